@@ -1,0 +1,1 @@
+"""Lower bounds. Each takes a problem and returns a bound; none knows a search."""

@@ -1,0 +1,71 @@
+"""One call for second-order cone programs: ECOS where it is installed, and Clarabel elsewhere."""
+
+import importlib.util
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+
+class ConeProgram(NamedTuple):
+    """Minimise cost @ x, subject to A @ x = b and to h - G @ x lying in the cone.
+
+    The cone is `linear` non-negative rows, followed by second-order cones of the sizes in `cones`.
+    """
+
+    cost: np.ndarray
+    G: Any
+    h: np.ndarray
+    linear: int
+    cones: list[int]
+    A: Any = None
+    b: np.ndarray | None = None
+
+
+class ConeSolution(NamedTuple):
+    x: np.ndarray
+    z: np.ndarray  # the multipliers of the cone rows
+    y: np.ndarray  # the multipliers of the equations
+
+
+def solve_cone_program(program: ConeProgram, tolerance: float = 1e-10) -> ConeSolution:
+    """The solver's last iterate. It is no certificate: callers derive their bound from the multipliers."""
+    solver = _by_ecos if importlib.util.find_spec("ecos") else _by_clarabel
+    return solver(program, tolerance)
+
+
+def _by_ecos(program: ConeProgram, tolerance: float) -> ConeSolution:
+    import ecos
+
+    equations = {} if program.A is None else {"A": sparse.csc_matrix(program.A), "b": program.b}
+    answer = ecos.solve(
+        program.cost,
+        sparse.csc_matrix(program.G),
+        program.h,
+        {"l": program.linear, "q": program.cones},
+        **equations,
+        abstol=tolerance,
+        reltol=tolerance,
+        feastol=tolerance,
+        verbose=False,
+    )
+    return ConeSolution(answer["x"], answer["z"], answer["y"])
+
+
+def _by_clarabel(program: ConeProgram, tolerance: float) -> ConeSolution:
+    import clarabel
+
+    b = np.empty(0) if program.b is None else program.b
+    rows = program.G if program.A is None else sparse.vstack([program.A, program.G])
+    cones = [clarabel.ZeroConeT(len(b)), clarabel.NonnegativeConeT(program.linear)]
+    cones += [clarabel.SecondOrderConeT(size) for size in program.cones]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    no_quadratic = sparse.csc_matrix((len(program.cost), len(program.cost)))
+    right_side = np.concatenate([b, program.h])
+    answer = clarabel.DefaultSolver(
+        no_quadratic, program.cost, sparse.csc_matrix(rows), right_side, cones, settings
+    ).solve()
+    multipliers = np.array(answer.z)
+    return ConeSolution(np.array(answer.x), multipliers[len(b) :], multipliers[: len(b)])

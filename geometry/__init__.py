@@ -1,0 +1,1 @@
+"""What is true of points and trees: no search and no file formats."""

@@ -1,0 +1,66 @@
+"""How every kernel of the project is compiled. It lives here because all three packages use it.
+
+Kernels keep their data in NumPy records. A record travels as one pointer and its array shapes are part of
+its type, so the dimension is a compile-time constant and the d x d loops unroll.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+from geometry.jit.cache import enable_cache
+
+Record: TypeAlias = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, which each certificate's margin covers. NaN and infinity keep their
+# meaning, so a failed solve can never pass for a bound.
+FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
+_BARE = {"_nrt": False, "fastmath": FAST_MATH, "error_model": "numpy"}
+
+
+def _entry_point(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **options)
+    if not numba.config.DISABLE_JIT:
+        enable_cache(dispatcher)
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """Compile for calls from Python, without reference counting: it cannot allocate or return arrays."""
+    return _entry_point(function, **_BARE)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile for calls from Python, with allocation and with strict floating-point arithmetic."""
+    return _entry_point(function, error_model="numpy")
+
+
+def subroutine(function: Function) -> Function:
+    """Let kernels call a function that does not allocate. From Python it stays a plain function."""
+    return register_jitable(no_cfunc_wrapper=True, **_BARE)(function)
+
+
+def inline(function: Function) -> Function:
+    """Like `subroutine`, and always inlined."""
+    return register_jitable(no_cfunc_wrapper=True, forceinline=True, **_BARE)(function)
+
+
+def record_type(**fields: Any) -> np.dtype:
+    """A record layout. Each field is a scalar type, another layout, or a tuple (type, *shape)."""
+    described = [
+        (name, spec[0], spec[1:]) if isinstance(spec, tuple) else (name, spec) for name, spec in fields.items()
+    ]
+    return np.dtype(described, align=True)
+
+
+def new_records(layout: np.dtype, count: int) -> Any:
+    """Zeroed records whose fields read as attributes, compiled or not."""
+    return np.zeros(count, np.dtype((np.record, layout)))
+
+
+def new_record(layout: np.dtype) -> Record:
+    return new_records(layout, 1)[0]

@@ -1,0 +1,78 @@
+"""Machine operations that numba does not offer. Each has a plain Python twin for runs without the JIT."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import lower_builtin, type_callable
+from numba.np.arrayobj import make_array, populate_array
+
+from geometry.jit import inline
+
+# Kernels are compiled once per argument type, so small stored indices are widened before they are passed on.
+as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+
+@inline
+def bit(index: int) -> int:
+    """The set that holds `index` alone. Sets are non-negative int64 masks, so `index` is at most 62."""
+    return 1 << as_int(index)
+
+
+def popcount(mask: int) -> int:
+    return int(mask).bit_count()
+
+
+def lowest_member(mask: int) -> int:
+    """The index of the lowest set bit of a mask that is not empty."""
+    return (int(mask) & -int(mask)).bit_length() - 1
+
+
+def local_like(rows: np.ndarray) -> np.ndarray:
+    """An uninitialised array like one row of a record's array field, on the calling function's stack.
+
+    The compiler can keep it in registers. It must not outlive the function that made it.
+    """
+    return np.empty_like(rows[0])
+
+
+@type_callable(popcount)
+@type_callable(lowest_member)
+def _type_bit_count(context: Any) -> Any:
+    return lambda mask: types.int64(types.int64) if isinstance(mask, types.Integer) else None
+
+
+@lower_builtin(popcount, types.int64)
+def _lower_popcount(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.ctpop(args[0])
+
+
+@lower_builtin(lowest_member, types.int64)
+def _lower_lowest_member(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.cttz(args[0], ir.Constant(ir.IntType(1), 0))
+
+
+@type_callable(local_like)
+def _type_local_like(context: Any) -> Any:
+    return lambda rows: types.Array(rows.dtype, rows.ndim - 1, "C")
+
+
+@lower_builtin(local_like, types.NestedArray)
+def _lower_local_like(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    rows = signature.args[0]
+    element = context.get_data_type(rows.dtype)
+    with builder.goto_entry_block():
+        storage = builder.alloca(ir.ArrayType(element, int(np.prod(rows.shape[1:]))))
+    storage.align = 64
+    array = make_array(signature.return_type)(context, builder)
+    populate_array(
+        array,
+        data=builder.bitcast(storage, element.as_pointer()),
+        shape=[cgutils.intp_t(extent) for extent in rows.shape[1:]],
+        strides=[cgutils.intp_t(stride) for stride in rows.strides[1:]],
+        itemsize=cgutils.intp_t(rows.strides[-1]),
+        meminfo=None,
+    )
+    return array._getvalue()

@@ -1,0 +1,74 @@
+"""Bringing terminals into the form that every search assumes, and taking a tree back to the user's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geometry.spanning import edge_lengths, spanning_edges
+from geometry.tree import SteinerTree, clean
+
+# An axis is dropped when no terminal lies further along it than this share of the mean edge. Projecting
+# only shortens trees, so bounds stay valid, and the length lost is far below the default gap.
+_FLAT = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Distinct terminals, centred, in their affine hull, with a mean minimum spanning tree edge of 1."""
+
+    points: np.ndarray
+    spanning_edges: np.ndarray
+    scale: float  # user's units per prepared unit
+    original: np.ndarray
+    centre: np.ndarray
+    axes: np.ndarray | None  # one row per prepared axis; None where the user's own axes are kept
+    first_copy: np.ndarray  # for each original terminal, the first terminal at the same place
+
+    @property
+    def spanning_tree(self) -> SteinerTree:
+        return SteinerTree(self.points, self.spanning_edges, len(self.points))
+
+    def restore(self, tree: SteinerTree) -> SteinerTree:
+        """The clean tree on the original terminals. A duplicate hangs from its first copy."""
+        tree = clean(tree)
+        n = len(self.original)
+        offsets = tree.steiner_points if self.axes is None else tree.steiner_points @ self.axes
+        distinct = self.first_copy == np.arange(n)
+        index = np.concatenate([np.flatnonzero(distinct), n + np.arange(len(offsets))])
+        copies = np.column_stack([self.first_copy[~distinct], np.flatnonzero(~distinct)])
+        points = np.vstack([self.original, self.centre + self.scale * offsets])
+        return SteinerTree(points, np.vstack([index[tree.edges], copies]), n)
+
+
+def prepare(terminals: np.ndarray) -> Prepared:
+    """Prepare finite terminals of shape (n, d), with n and d at least 1."""
+    first_at: dict[bytes, int] = {}
+    rows = terminals + 0.0  # turns -0.0 into 0.0
+    first_copy = np.array([first_at.setdefault(row.tobytes(), index) for index, row in enumerate(rows)])
+    distinct = terminals[list(first_at.values())]
+    if len(distinct) == 1:
+        no_edges, no_axis = np.empty((0, 2), np.int64), np.zeros((1, terminals.shape[1]))
+        return Prepared(np.zeros((1, 1)), no_edges, 1.0, terminals, distinct[0], no_axis, first_copy)
+
+    # Subtracting a terminal is exact for nearby points, however far they are from the origin.
+    offsets = distinct - distinct[0]
+    extent = np.ldexp(1.0, np.frexp(np.abs(offsets).max())[1])
+    offsets /= extent
+    middle = offsets.mean(axis=0)
+    offsets -= middle
+    edges = spanning_edges(offsets)
+    mean_edge = edge_lengths(offsets, edges).mean()
+    points = offsets / mean_edge
+
+    axes = np.linalg.svd(points, full_matrices=False)[2]
+    axes = axes[np.abs(points @ axes.T).max(axis=0) > _FLAT]
+    flat = len(axes) < points.shape[1]
+    return Prepared(
+        points=points @ axes.T if flat else points,
+        spanning_edges=edges,
+        scale=float(extent * mean_edge),
+        original=terminals,
+        centre=distinct[0] + extent * middle,
+        axes=axes if flat else None,
+        first_copy=first_copy,
+    )

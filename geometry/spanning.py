@@ -1,0 +1,115 @@
+"""The minimum spanning tree of points, and the distances eta and beta that come from it."""
+
+import numpy as np
+
+_DENSE_POINTS = 600  # up to here, Prim's method is done before SciPy would be imported
+_KD_TREE_DIMENSIONS = 10  # beyond, a k-d tree looks at nearly every point anyway
+_NEIGHBOURS = 12
+
+
+def distance_matrix(points: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(points[:, None] - points[None], axis=2)
+
+
+def edge_lengths(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The lengths, computed so that very large and very small coordinates neither overflow nor vanish."""
+    vectors = points[edges[:, 0]] - points[edges[:, 1]]
+    unit = np.ldexp(1.0, np.frexp(np.abs(vectors).max(initial=0.0))[1] - 1)
+    return np.linalg.norm(vectors / unit, axis=1) * unit
+
+
+def spanning_edges(points: np.ndarray) -> np.ndarray:
+    """The edges of a minimum spanning tree, as an array of shape (n - 1, 2). Memory is linear in n."""
+    if points.shape[1] == 1:
+        order = np.argsort(points[:, 0])
+        return np.column_stack([order[:-1], order[1:]])
+    if len(points) <= _DENSE_POINTS or points.shape[1] > _KD_TREE_DIMENSIONS:
+        return _prim(points)
+    return _boruvka(points)
+
+
+def nearest_distances(distances: np.ndarray) -> np.ndarray:
+    """Eta: each terminal's distance to the nearest other one."""
+    return (distances + np.diag(np.full(len(distances), np.inf))).min(axis=1)
+
+
+def bottleneck_distances(distances: np.ndarray) -> np.ndarray:
+    """Beta: for each pair, the longest edge on its path in a minimum spanning tree."""
+    beta = distances.copy()
+    for via in range(len(beta)):
+        np.minimum(beta, np.maximum.outer(beta[:, via], beta[via]), out=beta)
+    return beta
+
+
+def _prim(points: np.ndarray) -> np.ndarray:
+    outside, position = np.arange(1, len(points)), points[1:].copy()
+    reach = np.full(len(outside), np.inf)
+    source = np.zeros(len(outside), np.int64)
+    edges = np.empty((len(outside), 2), np.int64)
+    newest = 0
+    for left in range(len(outside), 0, -1):
+        offsets = position[:left] - points[newest]
+        squared = np.einsum("ij,ij->i", offsets, offsets)
+        source[:left][squared < reach[:left]] = newest
+        nearest = np.minimum(reach[:left], squared, out=reach[:left]).argmin()
+        newest = outside[nearest]
+        edges[-left] = source[nearest], newest
+        for column in (outside, position, reach, source):
+            column[nearest] = column[left - 1]
+    return edges
+
+
+def _boruvka(points: np.ndarray) -> np.ndarray:
+    """Join each component to its nearest one, round by round. Needs no triangulation, so nothing degenerates."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+    from scipy.spatial import KDTree
+
+    n = len(points)
+    everyone = np.arange(n)
+    distances, neighbours = KDTree(points).query(points, _NEIGHBOURS)
+    edges = np.empty((0, 2), np.int64)
+    count, component = n, everyone
+    while count > 1:
+        foreign = np.where(component[neighbours] != component[:, None], distances, np.inf)
+        column = foreign.argmin(axis=1)
+        reach, target = foreign[everyone, column], neighbours[everyone, column]
+        shortest = np.full(count, np.inf)
+        np.minimum.at(shortest, component, reach)
+        unsure = np.flatnonzero(distances[:, -1] < shortest[component])
+        _look_past_neighbours(points, component, unsure, shortest, reach, target)
+        order = np.lexsort((reach, component))
+        leaders = order[np.searchsorted(component[order], np.arange(count))]
+        edges = np.vstack([edges, np.column_stack([leaders, target[leaders]])])
+        # Ties can close a cycle of equal edges. Rank by age, so that one of the new edges is dropped.
+        ages = coo_matrix((np.arange(1.0, len(edges) + 1), edges.T), shape=(n, n))
+        forest = minimum_spanning_tree(ages)
+        edges = np.column_stack(forest.nonzero()).astype(np.int64)
+        count, component = connected_components(forest, directed=False)
+    return edges
+
+
+def _look_past_neighbours(
+    points: np.ndarray,
+    component: np.ndarray,
+    unsure: np.ndarray,
+    shortest: np.ndarray,
+    reach: np.ndarray,
+    target: np.ndarray,
+) -> None:
+    """Lower `reach` and `target` for points whose listed neighbours may hide a nearer component.
+
+    Two components differ in some bit of their numbers, so one k-d tree per bit and value covers all pairs.
+    """
+    from scipy.spatial import KDTree
+
+    for shift in range((len(shortest) - 1).bit_length()):
+        side = component >> shift & 1
+        for value in (0, 1):
+            asking, others = unsure[side[unsure] == value], np.flatnonzero(side != value)
+            if len(asking):
+                tree = KDTree(points[others], balanced_tree=False)
+                found, index = tree.query(points[asking], distance_upper_bound=shortest[component[asking]].max())
+                closer = found < reach[asking]
+                reach[asking[closer]], target[asking[closer]] = found[closer], others[index[closer]]
+                np.minimum.at(shortest, component[asking], found)
