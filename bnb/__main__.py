@@ -1,0 +1,3 @@
+from bnb.cli.main import main
+
+main()

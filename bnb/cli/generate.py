@@ -1,0 +1,67 @@
+"""`bnb generate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+_SOLIDS = ("tetrahedron", "cube", "octahedron", "icosahedron", "dodecahedron")
+_COUNT = click.IntRange(min=1)
+
+_output = click.option("-o", "--output", type=Path, metavar="OUT", help="Default: standard output.")
+_dimension = click.option("-d", "--dimension", type=_COUNT, default=3, show_default=True)
+_seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+
+
+@click.group(subcommand_metavar="KIND [OPTIONS]")
+def generate() -> None:
+    """Write an instance."""
+
+
+@generate.command()
+@click.option("-n", "--terminals", type=_COUNT, default=10, show_default=True)
+@_dimension
+@_seed
+@_output
+def random(terminals: int, dimension: int, seed: int, output: Path | None) -> None:
+    """Uniform points in the unit cube."""
+    from bnb.euclidean.generate import random_points
+
+    _write_points(random_points(terminals, dimension, seed), output)
+
+
+@generate.command("simplex")
+@_dimension
+@_output
+def regular_simplex(dimension: int, output: Path | None) -> None:
+    """A regular simplex with edges of length 1."""
+    from bnb.euclidean.generate import simplex
+
+    _write_points(simplex(dimension), output)
+
+
+@click.pass_context
+def _regular_solid(context: click.Context, output: Path | None) -> None:
+    from bnb.euclidean.generate import solid
+
+    _write_points(solid(str(context.info_name)), output)
+
+
+for _name in _SOLIDS:
+    _command = click.Command(_name, callback=_regular_solid, help=f"A regular {_name} with edges of length 1.")
+    generate.add_command(_output(_command))
+
+
+def _write_points(instance: Any, output: Path | None) -> None:
+    from bnb.formats.stp_points import points_to_stp
+
+    _write(points_to_stp(instance), output)
+
+
+def _write(text: str, output: Path | None) -> None:
+    from bnb.formats.writing import write_atomically
+
+    if output is None or str(output) == "-":
+        click.echo(text, nl=False)
+    else:
+        write_atomically(output, text)

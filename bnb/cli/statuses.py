@@ -1,0 +1,6 @@
+"""Exit statuses."""
+
+SUCCESS = 0
+NO_VALID_TREE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130

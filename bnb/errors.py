@@ -1,0 +1,13 @@
+"""The errors that a user can meet."""
+
+
+class InputError(ValueError):
+    """Bad input or options. The message names the file, the line and the cause, where there are such."""
+
+    def __init__(self, cause: str, source: str | None = None, line: int | None = None) -> None:
+        place = f"{source}, line {line}" if source and line else source
+        super().__init__(f"{place}: {cause}" if place else cause)
+
+
+class InvalidResult(Exception):
+    """A saved result is no valid tree of its stated length."""

@@ -1,0 +1,1 @@
+"""Steiner trees on points in Euclidean space."""

@@ -1,0 +1,52 @@
+"""A set of terminals, checked."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bnb.errors import InputError
+
+MAX_COORDINATE = 1e290  # so that the length of any tree is finite
+
+
+@dataclass(frozen=True, eq=False)
+class PointSet:
+    problem: ClassVar[str] = "euclidean"
+    name: str
+    points: np.ndarray = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def from_array(cls, values: Any, name: str = "points") -> "PointSet":
+        points = _as_floats(values)
+        if points.ndim and not len(points):
+            raise InputError("there are no points")
+        if points.ndim != 2 or not points.shape[1]:
+            raise InputError(f"points must have the shape (terminals, dimension), not {points.shape}")
+        for row, column in np.argwhere(~(np.abs(points) <= MAX_COORDINATE))[:1]:
+            raise InputError(f"row {row}: {coordinate_defect(points[row, column])}")
+        return cls(name, points)
+
+
+def coordinate_defect(value: float) -> str:
+    if np.isfinite(value):
+        return f"the coordinate {value} is larger than {MAX_COORDINATE:g}"
+    return f"a coordinate is {'NaN' if np.isnan(value) else 'infinite'}; all must be finite numbers"
+
+
+def _as_floats(values: Any) -> np.ndarray:
+    if isinstance(values, list | tuple) and all(isinstance(row, list | tuple | np.ndarray) for row in values):
+        widths = [np.size(row) if isinstance(row, np.ndarray) else len(row) for row in values]
+        for row, width in enumerate(widths):
+            if width != widths[0]:
+                raise InputError(f"ragged rows: row {row} has {width} coordinates, but row 0 has {widths[0]}")
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
+        raise InputError("some coordinates are masked; all must be finite numbers")
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"found values of type {array.dtype.type.__name__}")
+        return np.array(array, np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as cause:
+        raise InputError(f"points must be real numbers in rows of equal length: {cause}") from None

@@ -1,0 +1,59 @@
+"""Runs the top-down search on the shared frontier and workers."""
+
+import math
+
+import numpy as np
+
+from bnb.euclidean.smith.depth_first import MAX_EDGES, explore, level_type, state_type
+from bnb.euclidean.smith.subproblem import MAX_SMITH_TERMINALS, SUBPROBLEM_TYPE, root_subproblem
+from bnb.search.branch_and_bound import Explorer, Outcome, branch_and_bound
+from bnb.search.run import Run
+from geometry.cuts import CUT_NAMES, fill_cuts
+from geometry.jit import new_record, new_records
+from geometry.rooted import to_steiner_tree
+
+_BATCH = 16
+_FIRST_BUDGET = 1_000  # Newton iterations per call; it doubles, so that idle threads soon have work
+_FULL_BUDGET = 20_000  # some 20 ms in 3-D
+
+
+def search_smith(points: np.ndarray, run: Run) -> None:
+    """Search all full topologies on 3 to MAX_SMITH_TERMINALS prepared points."""
+
+    def new_explorer() -> Explorer:
+        if run.options.bound == "newton":
+            return _KernelExplorer(points, run)
+        with run.clock.paused():
+            from bnb.euclidean.smith.outside_bound import OutsideExplorer
+        return OutsideExplorer(points, run)
+
+    root = root_subproblem(points)
+    roots = [(float(root.bound), root.tobytes())]
+    branch_and_bound(run, roots, new_explorer, subproblem_bytes=SUBPROBLEM_TYPE.itemsize, batch=_BATCH)
+
+
+class _KernelExplorer:
+    def __init__(self, points: np.ndarray, run: Run) -> None:
+        n, dimension = points.shape
+        self._points, self._run = points, run
+        self._state = new_record(state_type(dimension))
+        self._state.gap = run.search_gap
+        fill_cuts(self._state.cuts, points, run.options.cuts)
+        self._levels = new_records(level_type(dimension), n)
+        self._left = new_records(SUBPROBLEM_TYPE, MAX_SMITH_TERMINALS * MAX_EDGES)
+        self._budget, self._full_budget = _FIRST_BUDGET, _FULL_BUDGET // max(dimension // 5, 1) ** 3
+
+    def __call__(self, taken: list[tuple[float, bytes]]) -> Outcome:
+        state, run = self._state, self._run
+        known = run.incumbent.length
+        state.incumbent, state.closed_bound, state.nodes, state.pruned[:] = known, math.inf, 0, 0
+        subproblems = np.frombuffer(bytearray().join(packed for _, packed in taken), self._left.dtype)
+        self._budget = min(2 * self._budget, self._full_budget)
+        started, count = explore(state, self._levels, self._points, subproblems, self._budget, self._left)
+        if state.incumbent < known:
+            run.incumbent.offer(state.incumbent, to_steiner_tree(state.best))
+        pruned = {f"pruned_by_{name}": count for name, count in zip(CUT_NAMES, state.pruned.tolist(), strict=True)}
+        run.count(state.nodes, locator_calls=int(state.work.solves), **pruned)
+        left = self._left[:count]
+        packed = left.view(f"V{SUBPROBLEM_TYPE.itemsize}").tolist()
+        return Outcome([*taken[started:], *zip(left["bound"].tolist(), packed, strict=True)], float(state.closed_bound))

@@ -1,0 +1,56 @@
+"""The problems that the solver knows, and the parts that each one provides."""
+
+import importlib
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    from bnb.search.run import Run
+
+# Each problem is the package of that name, with a `solver.Solver` and a `verify.verify`.
+METHODS = {
+    "euclidean": ("smith",),
+}
+ALL_METHODS = ("auto", *dict.fromkeys(method for methods in METHODS.values() for method in methods))
+
+
+class Instance(Protocol):
+    @property
+    def problem(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about how the input was read."""
+
+
+class Tree(Protocol):
+    """A solution in the user's own terms."""
+
+    @property
+    def length(self) -> float: ...
+
+    def json_fields(self) -> dict[str, Any]: ...
+
+    def summary_rows(self) -> list[tuple[str, str]]: ...
+
+
+class Solver(Protocol):
+    def __init__(self, instance: Any, run: "Run") -> None:
+        """Set `run.method`, and give `run.incumbent` a first tree and bound, quickly and without kernels."""
+
+    def search(self) -> None:
+        """Improve `run.incumbent` until the gap is closed or `run.should_stop()`."""
+
+    def restore(self, solution: Any) -> Tree:
+        """Turn an incumbent's solution into the user's terms, without kernels. `search` may still run."""
+
+
+def solver_for(problem: str) -> type[Solver]:
+    return importlib.import_module(f"bnb.{problem}.solver").Solver
+
+
+def verify(instance: Instance, saved: dict[str, Any]) -> float:
+    """The true length of a saved result's tree. Raises InvalidResult if it is no tree of the instance."""
+    return importlib.import_module(f"bnb.{instance.problem}.verify").verify(instance, saved)

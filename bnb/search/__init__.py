@@ -1,0 +1,1 @@
+"""What all searches share: the clock, limits, incumbent, frontier, workers and progress."""

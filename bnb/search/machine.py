@@ -1,0 +1,59 @@
+"""The cores and memory that this process may really use, inside a container or a `ulimit` too."""
+
+import contextlib
+import math
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for folder in _cgroup_folders("cpu"):
+        words = _words(folder / "cpu.max") or _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
+        if len(words) == 2 and words[0].isdigit():
+            cores = min(cores, math.ceil(int(words[0]) / int(words[1])))
+    return cores
+
+
+def memory_in_use() -> int:
+    return psutil.Process().memory_info().rss
+
+
+def memory_available() -> int:
+    """How much more this process can allocate."""
+    available = psutil.virtual_memory().available
+    for folder in _cgroup_folders("memory"):
+        limit = _words(folder / "memory.max") or _words(folder / "memory.limit_in_bytes")
+        if limit and limit[0].isdigit():
+            words = _words(folder / "memory.stat")
+            usage = dict(zip(words[::2], words[1::2], strict=False))
+            # The file cache is given back on demand, so only anonymous memory counts as taken.
+            available = min(available, int(limit[0]) - int(usage.get("anon", usage.get("total_rss", 0))))
+    if sys.platform != "win32":
+        import resource
+
+        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if address_space != resource.RLIM_INFINITY:
+            available = min(available, address_space - psutil.Process().memory_info().vms)
+    return max(available, 0)
+
+
+def _words(path: Path) -> list[str]:
+    with contextlib.suppress(OSError):
+        return path.read_text().split()
+    return []
+
+
+def _cgroup_folders(controller: str) -> Iterator[Path]:
+    """This process's control group and those above it, in version 1 or 2."""
+    for line in _words(Path("/proc/self/cgroup")):
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):
+            relative = Path(group.lstrip("/"))
+            yield from (_CGROUPS / controllers / folder for folder in (relative, *relative.parents))
