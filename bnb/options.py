@@ -10,7 +10,7 @@ from typing import Any
 from bnb.errors import InputError
 from bnb.problems import ALL_METHODS
 
-NODE_BOUNDS = ("newton", "socp")
+NODE_BOUNDS = ("newton", "socp", "smooth")
 CUTS = ("eta", "stable-set", "bottleneck")
 DEFAULT_GAP = 1e-8
 LEAST_GAP = 1e-9  # floating-point arithmetic proves no less
@@ -28,6 +28,7 @@ class Options:
     cuts: tuple[str, ...]
     heuristic: bool
     seed: int
+    disjoint_pairs: bool
 
 
 def checked_options(
@@ -41,6 +42,7 @@ def checked_options(
     cuts: str | Iterable[str] = "all",
     heuristic: bool = True,
     seed: int = 0,
+    disjoint_pairs: bool = False,
 ) -> Options:
     return Options(
         method=choice("method", method, ALL_METHODS),
@@ -52,6 +54,7 @@ def checked_options(
         cuts=subset("cut", cuts, CUTS),
         heuristic=bool(heuristic),
         seed=_whole_number("the seed", seed, 0, 2**63 - 1),
+        disjoint_pairs=bool(disjoint_pairs),
     )
 
 

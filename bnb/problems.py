@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING, Any, Protocol
 if TYPE_CHECKING:
     from bnb.search.run import Run
 
-# Each problem is the package of that name, with a `solver.Solver` and a `verify.verify`.
+# Each problem is the package of that name, with `solver.Solver`, `verify.verify` and `relaxations.relax`.
 METHODS = {
-    "euclidean": ("smith",),
+    "euclidean": ("smith", "matching"),
+    "graph": ("va", "rva", "bva", "heuristic"),
+    "qmst": ("stdlin", "qsec", "lagrangian"),
+}
+RELAXATIONS = {
+    "euclidean": ("conic", "r1", "r2", "r3", "r4", "r5", "r6"),
+    "graph": ("va", "rva", "bva"),
+    "qmst": ("stdlin", "qsec"),
 }
 ALL_METHODS = ("auto", *dict.fromkeys(method for methods in METHODS.values() for method in methods))
 
@@ -49,6 +56,11 @@ class Solver(Protocol):
 
 def solver_for(problem: str) -> type[Solver]:
     return importlib.import_module(f"bnb.{problem}.solver").Solver
+
+
+def relaxations_for(problem: str) -> Any:
+    """The module whose `relax(instance, name, run)` gives `run.incumbent` a bound, and a tree if it finds one."""
+    return importlib.import_module(f"bnb.{problem}.relaxations")
 
 
 def verify(instance: Instance, saved: dict[str, Any]) -> float:

@@ -1,6 +1,7 @@
 """The library call: it checks the input, runs the problem's solver, and assembles the result."""
 
 import os
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,6 +18,8 @@ from bnb.search.supervisor import catching_interrupts, supervise
 def solve(
     problem: Any,
     *,
+    terminals: Iterable[Any] | None = None,
+    weight: Any = "weight",
     method: str = "auto",
     bound: str = "newton",
     time_limit: float | None = None,
@@ -26,12 +29,14 @@ def solve(
     cuts: str | Iterable[str] = "all",
     heuristic: bool = True,
     seed: int = 0,
+    disjoint_pairs: bool = False,
     verbose: bool = False,
 ) -> Result:
-    """Find the shortest tree for an array-like of shape (terminals, dimension), or an instance from `read`.
+    """Find the shortest tree for points of shape (terminals, dimension), an instance, or a NetworkX graph.
 
-    The keywords are the options of `python -m bnb solve`; `verbose` shows progress on standard error.
-    A limit or Ctrl-C ends the search with the best tree and a valid bound. Bad input raises InputError.
+    `terminals` and `weight` go with a graph. The other keywords are the options of `python -m bnb solve`,
+    and `verbose` shows progress on standard error. A limit or Ctrl-C ends the search with the best tree and a
+    valid bound. Bad input raises InputError.
     """
     options = checked_options(
         method=method,
@@ -43,8 +48,11 @@ def solve(
         cuts=cuts,
         heuristic=heuristic,
         seed=seed,
+        disjoint_pairs=disjoint_pairs,
     )
-    return solve_instance(_as_instance(problem), options, ConsoleReporter() if verbose else Reporter())
+    return solve_instance(
+        _as_instance(problem, terminals, weight), options, ConsoleReporter() if verbose else Reporter()
+    )
 
 
 def check_method(instance: Instance, options: Options) -> None:
@@ -73,7 +81,14 @@ def solve_instance(instance: Instance, options: Options, reporter: Reporter) -> 
         return _result(instance, solver, run)
 
 
-def _as_instance(problem: Any) -> Instance:
+def _as_instance(problem: Any, terminals: Iterable[Any] | None, weight: Any) -> Instance:
+    networkx = sys.modules.get("networkx")
+    if networkx and isinstance(problem, networkx.Graph):
+        from bnb.graph.from_networkx import graph_from_networkx
+
+        return graph_from_networkx(problem, terminals, weight)
+    if terminals is not None:
+        raise InputError("terminals= goes only with a NetworkX graph")
     if isinstance(problem, str | os.PathLike):
         raise InputError("solve takes points or an instance; for a file, pass each instance of bnb.read(path)")
     if isinstance(problem, list) and problem and _is_instance(problem[0]):

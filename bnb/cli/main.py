@@ -7,6 +7,7 @@ import threading
 
 import click
 
+from bnb.cli.bound import bound
 from bnb.cli.generate import generate
 from bnb.cli.solve import solve
 from bnb.cli.statuses import BAD_INPUT, INTERRUPTED
@@ -15,7 +16,7 @@ from bnb.errors import InputError
 from bnb.installation import check_not_shadowed
 
 
-@click.group(commands=[solve, verify, generate], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=[solve, verify, bound, generate], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="steiner-bnb")
 def program() -> None:
     """Find the shortest network that joins a set of points, and prove it shortest."""

@@ -22,6 +22,7 @@ from bnb.problems import ALL_METHODS
 @click.option("--cuts", default="all", metavar="LIST", help=f"all, none, or some of {','.join(CUTS)}.")
 @click.option("--heuristic/--no-heuristic", default=True, help="Start from a heuristic's tree.")
 @click.option("--seed", type=int, default=0, metavar="N", help="Seed of the heuristics.")
+@click.option("--disjoint-pairs", is_flag=True, help="qsec: also cut on pairs of edges that do not meet.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object per instance.")
 @click.option("-o", "--output", type=Path, metavar="OUT", help="Save the result; the suffix picks the format.")
 def solve(files: tuple[str, ...], name: str | None, as_json: bool, output: Path | None, **settings: Any) -> int:
@@ -37,7 +38,7 @@ def solve(files: tuple[str, ...], name: str | None, as_json: bool, output: Path 
     for instance in instances:
         check_method(instance, options)
     if output:
-        write = result_writer(output)
+        write = result_writer(output, instances)
         check_writable(output)
 
     reporter, results = ConsoleReporter(), []

@@ -15,7 +15,7 @@ class Solver:
         self._run, self._name = run, instance.name
         self._prepared = prepare(instance.points)
         spanning = self._prepared.spanning_tree
-        run.method = "smith"
+        run.method = "smith" if run.method == "auto" else run.method
         run.incumbent.unit = self._prepared.scale
         run.incumbent.offer(spanning.length, spanning)
         run.incumbent.raise_bound(ratio_bound(spanning.length, spanning.points.shape[1]))
@@ -39,7 +39,11 @@ class Solver:
             run.reporter.notice(f"{self._name}: {n} terminals are too many to prove; this is a short tree.")
         if run.options.heuristic and n <= MAX_TERMINALS:
             greedy_trees(points, run, n * max(n - 9, 1))
-        if n <= MAX_SMITH_TERMINALS:
+        if run.method == "matching":
+            with run.clock.paused():
+                from bnb.euclidean.matching.search import search_matching
+            search_matching(points, run)
+        elif run.method == "smith":
             search_smith(points, run)
 
     def restore(self, solution: SteinerTree) -> EuclideanTree:

@@ -80,9 +80,6 @@ def _refuse_variants(record: StpRecord) -> None:
     for section in ("obstacles", "maximumdegrees"):
         if record.sections.get(section):
             raise source.error(f"problems with a section {section} are not supported", record.section_starts[section])
-    for line in record.sections.get("graph", ()):
-        if line.keyword != "nodes" and line.rest != "0":
-            raise source.error(f"a set of points cannot have a line {quoted(line.keyword.title())}", line.number)
     listed = [line for line in record.sections.get("terminals", ()) if line.keyword != "terminals"]
     if listed and (len({line.rest for line in listed}) != count or any(line.keyword != "t" for line in listed)):
         raise source.error(

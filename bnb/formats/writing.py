@@ -7,16 +7,22 @@ from pathlib import Path
 
 from bnb.errors import InputError
 from bnb.formats.json_result import results_to_json
+from bnb.problems import Instance
 from bnb.result import Result
 
-_RESULT_WRITERS = {".json": results_to_json, ".jsonl": results_to_json}
 
+def result_writer(path: Path, instances: Sequence[Instance]) -> Callable[[Sequence[Result]], str]:
+    """The format that the suffix picks, if it can hold the results of these instances."""
+    suffix = path.suffix.lower()
+    if suffix in (".json", ".jsonl"):
+        return results_to_json
+    if suffix != ".ost":
+        raise InputError("the suffix picks the format, and must be .json, or .ost for a graph", str(path))
+    if [instance.problem for instance in instances] != ["graph"]:
+        raise InputError("an .ost file holds the tree of exactly one graph", str(path))
+    from bnb.formats.pace import result_to_ost
 
-def result_writer(path: Path) -> Callable[[Sequence[Result]], str]:
-    """The format that the suffix picks."""
-    if path.suffix.lower() not in _RESULT_WRITERS:
-        raise InputError(f"the suffix picks the format, and must be one of {', '.join(_RESULT_WRITERS)}", str(path))
-    return _RESULT_WRITERS[path.suffix.lower()]
+    return lambda results: result_to_ost(results[0])
 
 
 def check_writable(path: Path) -> None:

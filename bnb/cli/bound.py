@@ -1,0 +1,49 @@
+"""`bnb bound`."""
+
+import json
+from typing import Any
+
+import click
+
+from bnb.cli.statuses import INTERRUPTED, NO_VALID_TREE, SUCCESS
+from bnb.options import checked_options
+from bnb.problems import RELAXATIONS
+
+_NAMES = "; ".join(f"{problem}: {', '.join(names)}" for problem, names in RELAXATIONS.items())
+
+
+@click.command()
+@click.argument("file")
+@click.option("--relaxation", required=True, type=str.lower, metavar="NAME", help=f"{_NAMES}.")
+@click.option("--instance", "name", metavar="NAME", help="Bound only the instance of this name.")
+@click.option("--scaled", is_flag=True, help="Points: answer in Ouzia and Maculan's units.")
+@click.option("--disjoint-pairs", is_flag=True, help="qsec: also cut on pairs of edges that do not meet.")
+@click.option("--time-limit", type=float, metavar="S", help="Seconds per instance.")
+@click.option("--threads", type=int, metavar="N", help="Default: all usable cores.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object per instance.")
+def bound(file: str, relaxation: str, name: str | None, scaled: bool, as_json: bool, **settings: Any) -> int:
+    """Compute one of the papers' lower bounds."""
+    from bnb.formats.reading import named, read
+    from bnb.relaxing import check_relaxation, relax
+    from bnb.search.progress import ConsoleReporter
+
+    options, instances = checked_options(**settings), named(read(file), name)
+    for instance in instances:
+        check_relaxation(instance, relaxation, scaled)
+    reporter, status = ConsoleReporter(), SUCCESS
+    for instance in instances:
+        answer = relax(instance, relaxation, scaled, options, reporter)
+        click.echo(json.dumps(answer) if as_json else _plain(answer))
+        if answer.get("status") == "interrupted":
+            return INTERRUPTED
+        if answer.get("status") == "infeasible":
+            status = NO_VALID_TREE
+    return status
+
+
+def _plain(answer: dict[str, Any]) -> str:
+    rows = {key: f"{answer[key]:.10g}" for key in ("lower_bound", "length") if answer.get(key) is not None}
+    rows |= {key: answer[key] for key in ("status", "message") if key in answer}
+    rows["time"] = f"{answer['seconds']:.2f} s"
+    lines = (f"  {key.replace('_', ' '):<15} {value}" for key, value in rows.items())
+    return "\n".join([f"{answer['name']}: {answer['relaxation']}", *lines])
