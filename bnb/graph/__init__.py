@@ -1,0 +1,1 @@
+"""Steiner trees in graphs: reductions, heuristics, bounds and the search."""
