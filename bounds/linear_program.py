@@ -1,0 +1,131 @@
+"""A warm-started linear program over [0, 1] columns, whose bounds do not rest on the solver's tolerances.
+
+HiGHS only proposes multipliers. Any multipliers give a valid bound, which is computed here, less a margin for
+rounding. Infeasibility is believed only with a ray that passes the same check.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from bounds.cut_pool import VIOLATION, CutPool, Rows
+
+_Status = highspy.HighsModelStatus
+_SLICE = 0.25  # seconds between looks at the limits
+_IDLE_SOLVES = 8  # a cut that was slack in this many solves in a row moves to the pool
+_COST_EXPONENT = 10  # HiGHS sees costs of up to 2**10, so that its absolute tolerances are small beside them
+_EPSILON = float(np.finfo(np.float64).eps)
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "threads": 1,
+    "dual_feasibility_tolerance": 1e-9,
+    # Steepest-edge weights would be computed afresh whenever the rows change. This is Devex.
+    "simplex_dual_edge_weight_strategy": 1,
+}
+
+
+class Solution(NamedTuple):
+    bound: float  # always valid; infinite when the program is proved infeasible
+    point: np.ndarray | None  # None unless it was solved to the end
+    reduced_costs: np.ndarray  # moving a free column to its dearer end adds at least the magnitude to `bound`
+
+
+class LinearProgram:
+    """Minimises costs . x over permanent rows and over cuts that come and go. For one thread."""
+
+    def __init__(self, costs: np.ndarray, rows: Rows) -> None:
+        self.pool = CutPool()
+        self._unit = math.ldexp(1.0, max(math.frexp(np.abs(costs).max(initial=0))[1] - _COST_EXPONENT, -1022))
+        self._costs = costs / self._unit
+        self._lower, self._upper = np.zeros(len(costs)), np.ones(len(costs))
+        self._highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)  # type: ignore[call-overload]
+        self._highs.addVars(len(costs), self._lower, self._upper)
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), self._costs)
+        self._rows, self._idle, self._permanent = Rows.of([]), np.zeros(0, np.int64), len(rows.sizes)
+        self.add(rows)
+
+    @property
+    def n_cuts(self) -> int:
+        return len(self._idle) - self._permanent
+
+    def add(self, rows: Rows) -> None:
+        starts, columns = (np.cumsum(rows.sizes) - rows.sizes).astype(np.int32), rows.columns.astype(np.int32)
+        status = self._highs.addRows(len(starts), rows.lower, rows.upper, len(columns), starts, columns, rows.values)
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError("HiGHS refused some rows")
+        self._rows = self._rows.followed_by(rows)
+        self._idle = np.concatenate([self._idle, np.zeros(len(starts), np.int64)])
+
+    def restrict(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Set the ranges of the first columns."""
+        count = len(lower)
+        changed = np.flatnonzero((lower != self._lower[:count]) | (upper != self._upper[:count])).astype(np.int32)
+        self._lower[:count], self._upper[:count] = lower, upper
+        self._highs.changeColsBounds(len(changed), changed, self._lower[changed], self._upper[changed])
+
+    def drop_slack_cuts(self) -> None:
+        """Move long-idle cuts to the pool. Their slacks are basic, so the basis survives."""
+        stale = self._idle >= _IDLE_SOLVES
+        stale[: self._permanent] = False
+        if stale.any():
+            self._highs.deleteRows(int(stale.sum()), np.flatnonzero(stale).astype(np.int32))
+            self.pool.add(self._rows.only(stale))
+            self._rows, self._idle = self._rows.only(~stale), self._idle[~stale]
+
+    def solve(self, should_stop: Callable[[], bool]) -> Solution:
+        solution = self._attempt(should_stop)
+        if solution.point is None and solution.bound < math.inf and not should_stop():
+            self._highs.clearSolver()  # numerical trouble: try once more, from no basis
+            solution = self._attempt(should_stop)
+        return solution
+
+    def _attempt(self, should_stop: Callable[[], bool]) -> Solution:
+        status = self._run(should_stop)
+        if status == _Status.kInfeasible and self._proves_infeasible():
+            return Solution(math.inf, None, np.zeros(len(self._costs)))
+        answer, point = self._highs.getSolution(), None
+        duals = np.array(answer.row_dual) if answer.dual_valid else np.zeros(len(self._idle))
+        if status == _Status.kOptimal:
+            point = np.clip(answer.col_value, self._lower, self._upper)
+            self._idle = np.where(self._rows.excess(point) < -VIOLATION, self._idle + 1, 0)
+        bound, reduced_costs = self._dual_bound(self._costs, duals)
+        return Solution(bound * self._unit, point, reduced_costs * self._unit)
+
+    def _run(self, should_stop: Callable[[], bool]) -> highspy.HighsModelStatus:
+        seconds = _SLICE
+        while True:
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status != _Status.kTimeLimit or should_stop():
+                return status
+            if self._highs.getInfo().simplex_iteration_count <= 0:  # setting up took the whole slice
+                seconds *= 2
+
+    def _proves_infeasible(self) -> bool:
+        _, found, ray = self._highs.getDualRay()
+        no_costs = np.zeros(len(self._costs))
+        return found and any(self._dual_bound(no_costs, sign * np.asarray(ray))[0] > 0 for sign in (1, -1))
+
+    def _dual_bound(self, costs: np.ndarray, duals: np.ndarray) -> tuple[float, np.ndarray]:
+        """The Lagrangian bound of any multipliers (Neumaier and Shcherbina), and their reduced costs."""
+        rows = self._rows
+        sides = np.where(duals > 0, rows.lower, rows.upper)
+        usable = np.isfinite(sides) & np.isfinite(duals)
+        duals, sides = np.where(usable, duals, 0.0), np.where(usable, sides, 0.0)
+        terms = rows.values * np.repeat(duals, rows.sizes)
+        reduced = costs - np.bincount(rows.columns, terms, len(costs))
+        # A sum of k products is off by less than k epsilon times the sum of their magnitudes.
+        summands = np.bincount(rows.columns, terms != 0, len(costs)) + 2
+        errors = _EPSILON * summands * (np.abs(costs) + np.bincount(rows.columns, np.abs(terms), len(costs)))
+        least = reduced - errors
+        parts = np.concatenate([duals * sides, least * np.where(least > 0, self._lower, self._upper)])
+        bound = math.fsum(parts[parts != 0].tolist()) - 2 * _EPSILON * float(np.abs(parts).sum())
+        return bound, least * (1 - 2 * _EPSILON)

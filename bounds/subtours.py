@@ -1,0 +1,114 @@
+"""Exact separation of subtour constraints, in a graph or a hypergraph.
+
+For a vertex set S that is not empty, the constraint is  sum_e max(|e & S| - 1, 0) x_e <= |S| - 1.  We call
+|S| minus the left side the *room* of S, so S is violated when its room is below 1. The room equals
+sum_{v in S} (1 - degree_x(v)) + x(edges that touch S), which is a cut function (Padberg and Wolsey; Warme).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bounds.cut_pool import VIOLATION, Cut
+from bounds.flow import Network, minimum_cut, new_network
+from geometry.jit import allocating_kernel, subroutine
+
+_ZERO = 1e-10  # edges of less weight are left out of the network
+
+
+class Hypergraph(NamedTuple):
+    """Edge e has the vertices `members[starts[e]:starts[e + 1]]`: at least two, all different."""
+
+    n_vertices: int
+    starts: np.ndarray
+    members: np.ndarray
+
+    @classmethod
+    def from_pairs(cls, n_vertices: int, pairs: np.ndarray) -> "Hypergraph":
+        return cls(n_vertices, 2 * np.arange(len(pairs) + 1), pairs.ravel())
+
+
+class Support(NamedTuple):
+    """The edges that a point uses, and the network whose cuts measure room. Its first nodes are the vertices."""
+
+    n_vertices: int
+    starts: np.ndarray
+    members: np.ndarray
+    weights: np.ndarray
+    network: Network
+    pull: float  # more supply than any cut is worth
+
+
+def support_of(graph: Hypergraph, point: np.ndarray) -> Support:
+    n, used, sizes = graph.n_vertices, point > _ZERO, np.diff(graph.starts)
+    members, sizes, weights = graph.members[np.repeat(used, sizes)].astype(np.int64), sizes[used], point[used]
+    starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    edge = np.repeat(np.arange(len(sizes)), sizes)
+    # Touching an edge is paid at its hub: its first vertex if it has two, and otherwise a node of its own.
+    large = sizes > 2
+    hubs = np.where(large, n + np.cumsum(large) - 1, members[starts[:-1]])
+    nodes = n + int(large.sum())
+    supply = (np.bincount(members, weights[edge], nodes) - np.bincount(hubs, weights, nodes)).astype(np.float64)
+    supply[:n] -= 1
+    spokes = members != hubs[edge]
+    network = new_network(members[spokes], hubs[edge[spokes]], weights[edge[spokes]], supply)
+    # The arcs at one vertex carry at most its degree.
+    pull = 2.0 * (float(np.bincount(members, weights[edge], 1).max()) + 1)
+    return Support(n, starts, members, weights, network, pull)
+
+
+@subroutine
+def pin(support: Support, vertex: int, direction: float) -> None:
+    """Force a vertex into the next sets (+1) or out of them (-1). The opposite direction frees it again."""
+    support.network.supply[vertex] += direction * support.pull
+
+
+@subroutine
+def least_room(support: Support, inside: np.ndarray) -> float:
+    """The least room of a set that respects the pins. That set is written to `inside`."""
+    minimum_cut(support.network)
+    room = 0.0
+    for vertex in range(support.n_vertices):
+        inside[vertex] = support.network.source_side[vertex]
+        room += inside[vertex]
+    for edge in range(len(support.weights)):
+        shared = 0
+        for index in range(support.starts[edge], support.starts[edge + 1]):
+            shared += inside[support.members[index]]
+        room -= max(shared - 1, 0) * support.weights[edge]
+    return room
+
+
+def violated_sets(graph: Hypergraph, point: np.ndarray) -> np.ndarray:
+    """Rows that mark violated sets: for each vertex, the worst set whose first vertex it is, if that is violated.
+
+    So there are none exactly when no set is violated by more than VIOLATION.
+    """
+    support, inside = support_of(graph, point), np.empty(graph.n_vertices, np.bool_)
+    found, vertex = [], 0
+    while (vertex := _next_violated(support, vertex, inside)) >= 0:
+        found.append(inside.copy())
+    return np.array(found, np.bool_).reshape(-1, graph.n_vertices)
+
+
+@allocating_kernel
+def _next_violated(support: Support, start: int, inside: np.ndarray) -> int:
+    """Find a violated set and return the vertex at which to go on, or -1. Earlier vertices stay pinned outside."""
+    for vertex in range(start, support.n_vertices):
+        pin(support, vertex, 1.0)
+        room = least_room(support, inside)
+        pin(support, vertex, -2.0)
+        if room < 1 - VIOLATION:
+            return vertex + 1
+    return -1
+
+
+def subtour_cut(graph: Hypergraph, inside: np.ndarray) -> Cut:
+    """The constraint of one set. Edge e is column e."""
+    shared = np.add.reduceat(inside[graph.members], graph.starts[:-1], dtype=np.int64)
+    columns = np.flatnonzero(shared > 1)
+    return Cut(columns, shared[columns] - 1.0, float(inside.sum() - 1))
+
+
+def subtour_cuts(graph: Hypergraph, point: np.ndarray) -> list[Cut]:
+    return [subtour_cut(graph, inside) for inside in violated_sets(graph, point)]
