@@ -8,6 +8,8 @@ import threading
 import click
 
 from bnb.cli.bound import bound
+from bnb.cli.compare import compare
+from bnb.cli.export import export
 from bnb.cli.generate import generate
 from bnb.cli.solve import solve
 from bnb.cli.statuses import BAD_INPUT, INTERRUPTED
@@ -16,7 +18,10 @@ from bnb.errors import InputError
 from bnb.installation import check_not_shadowed
 
 
-@click.group(commands=[solve, verify, bound, generate], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[solve, verify, bound, compare, export, generate],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="steiner-bnb")
 def program() -> None:
     """Find the shortest network that joins a set of points, and prove it shortest."""

@@ -1,0 +1,68 @@
+"""`bnb compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bnb.cli.export import model_options
+from bnb.cli.statuses import INTERRUPTED, SUCCESS
+from bnb.errors import InputError
+from bnb.models.choice import MODELS, checked_choices
+from bnb.options import checked_options
+
+_LIMITS = ("time_limit", "gap", "threads", "memory_limit")
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option("--models", default="mmx,fm", metavar="A,B", show_default=True, help=f"all, or of {','.join(MODELS)}.")
+@click.option("--instance", "name", metavar="NAME", help="Compare only on the instance of this name.")
+@click.option("--time-limit", type=float, default=60, metavar="S", show_default=True, help="Seconds per row.")
+@click.option("--gap", type=float, default=1e-4, metavar="G", show_default=True, help="Gap that SCIP must prove.")
+@click.option("--threads", type=int, default=1, metavar="N", show_default=True, help="Threads per row.")
+@click.option("--memory-limit", metavar="SIZE", help="Such as 500M or 8G. Default: most of the free memory.")
+@model_options
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON result per row.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print the table as CSV.")
+@click.option("-o", "--output", type=Path, metavar="OUT", help="Save the rows as .json or .csv.")
+def compare(
+    files: tuple[str, ...], models: str, name: str | None, as_json: bool, as_csv: bool, output: Path | None, **rest: Any
+) -> int:
+    """Run this solver beside SCIP on the papers' models."""
+    from bnb.formats import comparison
+    from bnb.formats.reading import named, read
+    from bnb.formats.writing import check_writable, write_atomically
+    from bnb.models import comparing
+    from bnb.models.building import checked_points
+    from bnb.result import Status
+    from bnb.search.progress import ConsoleReporter
+
+    if as_json and as_csv:
+        raise InputError("choose one of --json and --csv; -o saves the other")
+    options = checked_options(**{key: rest.pop(key) for key in _LIMITS})
+    choices = checked_choices(models, **rest)
+    instances = named([instance for file in files for instance in read(file)], name)
+    point_sets = [checked_points(instance, *choices) for instance in instances]
+    if output:
+        write = comparison.rows_writer(output)
+        check_writable(output)
+
+    width, reporter, rows = max(len(instance.name) for instance in instances), ConsoleReporter(), []
+    if not as_json:
+        click.echo(comparison.rows_to_csv([]).rstrip() if as_csv else comparison.table_heading(width))
+    try:
+        for points in point_sets:
+            for row in comparing.compare(points, choices, options, reporter):
+                rows.append(row)
+                if as_json or as_csv:
+                    text = comparison.rows_to_json([row]) if as_json else comparison.rows_to_csv([row], heading=False)
+                    click.echo(text, nl=False)
+                else:
+                    click.echo(comparison.table_line(row, width))
+                if row.result.status == Status.INTERRUPTED:
+                    return INTERRUPTED
+    finally:
+        if output and rows:
+            write_atomically(output, write(rows))
+    return SUCCESS

@@ -1,0 +1,1 @@
+"""Branch-and-bound directly on the y variables of the papers' models."""

@@ -1,0 +1,44 @@
+"""This solver beside SCIP on the papers' models, under the same limits."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from bnb.euclidean.instance import PointSet
+from bnb.models.choice import ModelChoice
+from bnb.models.solver import ModelSolver
+from bnb.options import DEFAULT_GAP, Options
+from bnb.result import Result
+from bnb.search.progress import Reporter
+from bnb.search.run import Run
+from bnb.search.supervisor import catching_interrupts, supervise
+from bnb.solving import _result, solve_instance
+
+OUR_MODEL = "bnb"
+
+
+class Row(NamedTuple):
+    model: str
+    result: Result
+
+
+def compare(instance: PointSet, choices: Sequence[ModelChoice], options: Options, reporter: Reporter) -> Iterator[Row]:
+    """Our row and then one per model. A loose gap, which SCIP needs, is not granted to our solver."""
+    ours = dataclasses.replace(options, gap=min(options.gap, DEFAULT_GAP))
+    yield Row(OUR_MODEL, solve_instance(instance, ours, reporter))
+    for choice in choices:
+        yield Row(choice.name, solve_model(instance, choice, options, reporter))
+
+
+def solve_model(instance: PointSet, choice: ModelChoice, options: Options, reporter: Reporter) -> Result:
+    """SCIP's result, for points that `building.checked_points` has passed."""
+    run = Run(options, reporter)
+    run.stage = choice.name
+    with catching_interrupts(run):
+        solver = ModelSolver(instance, run, choice)
+        supervise(solver.search, run)
+        if run.incumbent.solution is None:
+            reporter.notice(f"{instance.name}: SCIP found no tree with {choice.name}; its row has the spanning tree.")
+            spanning = solver.scaled.spanning_tree
+            run.incumbent.offer(spanning.length, spanning)
+        return _result(instance, solver, run)
