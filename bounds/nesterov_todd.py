@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-_MAX_ITERATIONS = 100
+_MAX_STEPS = 100
 _TO_BOUNDARY = 0.98  # the share of the longest feasible step that is taken
 
 
@@ -45,11 +45,10 @@ def follow_path(program: StandardProgram, start: Pair, tolerance: float = 1e-9) 
     if min(program.depth(x), program.depth(s)) <= 0:
         raise ValueError("the starting pair is not strictly interior")
     rank = len(program.linear) + len(program.cones)
-    for iteration in range(_MAX_ITERATIONS):
-        if x @ s <= tolerance:
-            break
+    steps = 0
+    while x @ s > tolerance and steps < _MAX_STEPS:
         newton = _NewtonSystem(program, x, s)
-        # The better a pure Newton step would do, the less centring is needed (Mehrotra's rule).
+        # The better a pure Newton step would do, the less centring is needed.
         dx, _, ds = newton.direction(0.0)
         step = min(1.0, _longest_step(program, x, dx), _longest_step(program, s, ds))
         centring = max((1 - step) ** 2, 0.01)
@@ -58,9 +57,8 @@ def follow_path(program: StandardProgram, start: Pair, tolerance: float = 1e-9) 
         if not (program.depth(x + step * dx) > 0 and program.depth(s + step * ds) > 0):
             break
         x, y, s = x + step * dx, y + step * dy, s + step * ds
-    else:
-        iteration = _MAX_ITERATIONS
-    return Pair(x, y), iteration
+        steps += 1
+    return Pair(x, y), steps
 
 
 class _NewtonSystem:

@@ -8,6 +8,7 @@ from bnb.models.building import check_size, checked_points
 from bnb.models.choice import ModelChoice
 from bnb.models.solver import ModelSolver
 from bnb.search.run import Run
+from geometry.prepare import prepare
 
 _QUICK_TERMINALS = 7
 
@@ -36,11 +37,12 @@ def _relax_conic(instance: PointSet, run: Run) -> None:
     with run.clock.paused():
         from bounds.conic import conic_relaxation, solve_by_ecos
 
-    scaled = scaling.paper_scaled(instance.points)
-    run.incumbent.unit = scaled.scale
-    if len(scaled.points) < 3:
-        run.incumbent.raise_bound(scaled.spanning_tree.length)
+    # The value does not depend on the axes, and in many dimensions ECOS stalls on the paper's tiny coordinates.
+    prepared = prepare(instance.points)
+    run.incumbent.unit = prepared.scale
+    if len(prepared.points) < 3:
+        run.incumbent.raise_bound(prepared.spanning_tree.length)
     else:
         run.incumbent.raise_bound(0.0)
-        relaxation = conic_relaxation(scaled.points)
+        relaxation = conic_relaxation(prepared.points)
         run.incumbent.raise_bound(relaxation.certified_bound(solve_by_ecos(relaxation.program).multipliers))

@@ -8,13 +8,14 @@ from bnb.euclidean.instance import PointSet
 from bnb.models.choice import ModelChoice
 from bnb.models.solver import ModelSolver
 from bnb.options import DEFAULT_GAP, Options
-from bnb.result import Result
+from bnb.result import Result, Status
 from bnb.search.progress import Reporter
 from bnb.search.run import Run
 from bnb.search.supervisor import catching_interrupts, supervise
 from bnb.solving import _result, solve_instance
 
 OUR_MODEL = "bnb"
+_WARM_UP = 0.05  # seconds
 
 
 class Row(NamedTuple):
@@ -25,7 +26,9 @@ class Row(NamedTuple):
 def compare(instance: PointSet, choices: Sequence[ModelChoice], options: Options, reporter: Reporter) -> Iterator[Row]:
     """Our row and then one per model. A loose gap, which SCIP needs, is not granted to our solver."""
     ours = dataclasses.replace(options, gap=min(options.gap, DEFAULT_GAP))
-    yield Row(OUR_MODEL, solve_instance(instance, ours, reporter))
+    # The first solve of a process pays once for loading code, which would dwarf a search of a few milliseconds.
+    warm_up = solve_instance(instance, dataclasses.replace(ours, time_limit=min(ours.time_limit, _WARM_UP)), reporter)
+    yield Row(OUR_MODEL, warm_up if warm_up.status == Status.INTERRUPTED else solve_instance(instance, ours, reporter))
     for choice in choices:
         yield Row(choice.name, solve_model(instance, choice, options, reporter))
 

@@ -22,7 +22,7 @@ def live_entries(allowed: np.ndarray, capacity: np.ndarray, cliques: list[list[i
     arcs = np.zeros((size, size), np.bool_)
     for index, clique in enumerate(cliques):
         gates = rows + columns + index * len(roomy) + np.arange(len(roomy))
-        target[np.ix_(clique, roomy)] = gates
+        target[np.ix_(np.array(clique), roomy)] = gates
         arcs[gates, rows + roomy] = True
     source = np.arange(rows)[:, None]
     arcs[source, target] = allowed
