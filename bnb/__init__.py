@@ -8,12 +8,18 @@ from bnb.installation import check_not_shadowed
 
 if TYPE_CHECKING:
     from bnb.formats.reading import read
+    from bnb.qmst.instance import qmst_instance
     from bnb.result import Result
     from bnb.solving import solve
 
-__all__ = ["InputError", "Result", "read", "solve"]
+__all__ = ["InputError", "Result", "qmst_instance", "read", "solve"]
 
-_HOMES = {"Result": "bnb.result", "read": "bnb.formats.reading", "solve": "bnb.solving"}
+_HOMES = {
+    "Result": "bnb.result",
+    "qmst_instance": "bnb.qmst.instance",
+    "read": "bnb.formats.reading",
+    "solve": "bnb.solving",
+}
 
 
 def __getattr__(name: str) -> Any:

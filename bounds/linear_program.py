@@ -6,7 +6,7 @@ rounding. Infeasibility is believed only with a ray that passes the same check.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -23,6 +23,7 @@ _OPTIONS = {
     "presolve": "off",
     "solver": "simplex",
     "threads": 1,
+    "simplex_scale_strategy": 0,  # rows of small whole numbers need none
     "dual_feasibility_tolerance": 1e-9,
     # Steepest-edge weights would be computed afresh whenever the rows change. This is Devex.
     "simplex_dual_edge_weight_strategy": 1,
@@ -43,9 +44,9 @@ class LinearProgram:
         self._unit = math.ldexp(1.0, max(math.frexp(np.abs(costs).max(initial=0))[1] - _COST_EXPONENT, -1022))
         self._costs = costs / self._unit
         self._lower, self._upper = np.zeros(len(costs)), np.ones(len(costs))
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # its type stubs are incomplete
         for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)  # type: ignore[call-overload]
+            self._highs.setOptionValue(name, value)
         self._highs.addVars(len(costs), self._lower, self._upper)
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), self._costs)
         self._rows, self._idle, self._permanent = Rows.of([]), np.zeros(0, np.int64), len(rows.sizes)

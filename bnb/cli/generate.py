@@ -7,6 +7,7 @@ import click
 
 _SOLIDS = ("tetrahedron", "cube", "octahedron", "icosahedron", "dodecahedron")
 _COUNT = click.IntRange(min=1)
+_COST = click.IntRange(1, 10**15)
 
 _output = click.option("-o", "--output", type=Path, metavar="OUT", help="Default: standard output.")
 _dimension = click.option("-d", "--dimension", type=_COUNT, default=3, show_default=True)
@@ -38,6 +39,23 @@ def regular_simplex(dimension: int, output: Path | None) -> None:
     from bnb.euclidean.generate import simplex
 
     _write_points(simplex(dimension), output)
+
+
+@generate.command()
+@click.option("-n", "--vertices", type=click.IntRange(1, 10**6), default=10, show_default=True)
+@click.option("--density", type=float, default=100, show_default=True, help="Percent of all possible edges.")
+@click.option("--products", type=click.Choice(["negative", "positive", "mixed"]), default="negative", show_default=True)
+@click.option("--pairs", type=click.Choice(["meeting", "all"]), default="meeting", show_default=True)
+@click.option("--max-cost", type=_COST, default=10, show_default=True)
+@click.option("--max-pair-cost", type=_COST, default=10, show_default=True)
+@_seed
+@_output
+def qmst(vertices: int, max_cost: int, max_pair_cost: int, output: Path | None, **family: Any) -> None:
+    """A random graph with costs on edges and on pairs of edges."""
+    from bnb.formats.ampl_qmst import qmst_to_ampl
+    from bnb.qmst.generate import random_qmst
+
+    _write(qmst_to_ampl(random_qmst(vertices, max_costs=(max_cost, max_pair_cost), **family)), output)
 
 
 @click.pass_context
