@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 # Each problem is the package of that name, with `solver.Solver`, `verify.verify` and `relaxations.relax`.
 METHODS = {
-    "euclidean": ("smith", "matching"),
+    "euclidean": ("smith", "branches", "matching", "heuristic"),
     "graph": ("va", "rva", "bva", "heuristic"),
     "qmst": ("stdlin", "qsec", "lagrangian"),
 }

@@ -16,7 +16,7 @@ from geometry.tree import SteinerTree
 
 MAX_TERMINALS = 63  # a set of terminals is one int64
 MAX_NODES = 2 * MAX_TERMINALS
-_UNROLLED_DIMENSIONS = 7  # each has its own compiled kernels; all higher ones share a version
+_UNROLLED_DIMENSIONS = 11  # each has its own compiled kernels; all higher ones share a version
 _FORCE_DAMPING = 1e-3  # keeps the first force on a very short edge inside the unit ball
 
 

@@ -97,9 +97,10 @@ def _try_orders(state: Record, points: np.ndarray, noise: np.ndarray, reach: np.
                 copy_tree(tree, state.best)
 
 
-def greedy_trees(points: np.ndarray, run: Run, attempts: int) -> None:
-    """Offer the best of so many greedy trees to the incumbent. For 3 to MAX_TERMINALS prepared points."""
+def greedy_trees(points: np.ndarray, run: Run) -> None:
+    """Offer the best of many greedy trees to the incumbent. For 3 to MAX_TERMINALS prepared points."""
     n, dimension = points.shape
+    attempts = n * min(max(n - 9, 1), 8)  # a small share of the time that a proof takes
     state = new_record(_state_type(dimension))
     state.best.upper = run.incumbent.length
     random = default_rng(run.options.seed)

@@ -1,5 +1,6 @@
 """One solve's shared state: its limits, its incumbent and its counts."""
 
+import dataclasses
 import functools
 import math
 import threading
@@ -29,6 +30,7 @@ class Run:
         self.stage = ""  # a few words for the progress line
         self.nodes = 0
         self.stop_reason: Status | None = None
+        self.stop_flag = bytearray(1)  # the same news, for kernels to poll
         self.clock = Clock()
         self._statistics: dict[str, float] = {}
         self._lock = threading.Lock()
@@ -65,6 +67,7 @@ class Run:
         """Ask the search to end. The first reason stands, except that Ctrl-C overrules."""
         if self.stop_reason is None or reason == Status.INTERRUPTED:
             self.stop_reason = reason
+        self.stop_flag[0] = 1
 
     def should_stop(self) -> bool:
         if not self.seconds_left:
@@ -85,3 +88,18 @@ class Run:
     def progress(self) -> Progress:
         best, unit = self.incumbent.snapshot(), self.incumbent.unit
         return Progress(self.clock.seconds, best.length * unit, best.lower_bound * unit, self.nodes, self.stage)
+
+
+class SideRun(Run):
+    """A smaller search that a run makes for its own ends, on its clock and within its limits."""
+
+    def __init__(self, parent: Run, gap: float) -> None:
+        super().__init__(dataclasses.replace(parent.options, gap=gap), parent.reporter)
+        self.clock, self.stop_flag, self.memory_limit = parent.clock, parent.stop_flag, parent.memory_limit
+        self._parent = parent
+
+    def should_stop(self) -> bool:
+        return self._parent.should_stop()
+
+    def stop(self, reason: Status) -> None:
+        self._parent.stop(reason)

@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Sums may be reordered and fused, which each certificate's margin covers. NaN and infinity keep their
 # meaning, so a failed solve can never pass for a bound.
 FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
+_CACHE_LINE = 64  # records start on one, so that vector loads do not straddle two
 _BARE = {"_nrt": False, "fastmath": FAST_MATH, "error_model": "numpy"}
 
 
@@ -41,7 +42,7 @@ def allocating_kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Let kernels call a function that does not allocate. From Python it stays a plain function."""
-    return register_jitable(no_cfunc_wrapper=True, **_BARE)(function)
+    return register_jitable(no_cfunc_wrapper=True, forceinline=False, **_BARE)(function)
 
 
 def inline(function: Function) -> Function:
@@ -59,7 +60,9 @@ def record_type(**fields: Any) -> np.dtype:
 
 def new_records(layout: np.dtype, count: int) -> Any:
     """Zeroed records whose fields read as attributes, compiled or not."""
-    return np.zeros(count, np.dtype((np.record, layout)))
+    memory = np.zeros(count * layout.itemsize + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + count * layout.itemsize].view(np.dtype((np.record, layout)))
 
 
 def new_record(layout: np.dtype) -> Record:

@@ -1,0 +1,1 @@
+"""The bottom-up method `branches`. docs/branches.md explains it and proves its pruning valid."""

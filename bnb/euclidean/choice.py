@@ -1,0 +1,53 @@
+"""Which Euclidean method runs, and what the user is told about it beforehand."""
+
+import math
+from typing import NamedTuple
+
+from bnb.options import Options
+
+MOST_TERMINALS = {"smith": 32, "matching": 32, "branches": 63}  # that a method's bit sets can hold
+
+# By dimension, about the most random terminals that are proved in minutes; the last entry serves all higher.
+_REACH = {
+    "smith": {2: 18, 3: 17, 4: 15, 5: 13, 6: 12, 7: 11},
+    "matching": {2: 10},
+    "branches": {2: 50, 3: 30, 4: 20, 5: 16, 6: 13, 7: 10},
+}
+_FEW_TERMINALS = 11  # up to here smith is done before branches has laid out its cells
+_MOST_CELL_DIMENSIONS = 6
+_WORTH_TRYING = 1.1  # auto tries a proof this far beyond the reach
+_HOW_TO_STOP = "Ctrl-C or --time-limit stops with the best tree and a bound."
+
+
+class Choice(NamedTuple):
+    method: str
+    notice: str = ""
+
+
+def reach(method: str, dimension: int) -> int:
+    table = _REACH[method]
+    return table[min(max(dimension, 2), max(table))]
+
+
+def choose_method(n: int, dimension: int, options: Options) -> Choice:
+    """For n distinct terminals that span so many dimensions."""
+    if options.method == "heuristic":
+        return Choice("heuristic")
+    automatic = options.method == "auto"
+    top_down = n <= _FEW_TERMINALS or dimension > _MOST_CELL_DIMENSIONS or options.bound != "newton"
+    method = ("smith" if top_down else "branches") if automatic else options.method
+    if n <= reach(method, dimension) or dimension == 1:
+        return Choice(method)
+    size = f"{n:,} terminals in {dimension}-D"
+    if n > MOST_TERMINALS[method]:
+        return Choice(
+            "heuristic", f"{size} are too many to prove, so a heuristic looks for a short tree. {_HOW_TO_STOP}"
+        )
+    if options.time_limit < math.inf:
+        return Choice(method)
+    if automatic and n > _WORTH_TRYING * reach(method, dimension):
+        how = f"To try for a proof, give --time-limit or --method {method}; Ctrl-C stops it."
+        return Choice(
+            "heuristic", f"{size} are probably too many to prove, so a heuristic looks for a short tree. {how}"
+        )
+    return Choice(method, f"proving {size} may take hours or far longer. {_HOW_TO_STOP}")
