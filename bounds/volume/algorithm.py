@@ -1,0 +1,146 @@
+"""One iteration of VA, RVA or BVA.
+
+Numbers in brackets are equations of Bahiense, Maculan and Sagastizábal, "The volume algorithm revisited: relation
+with bundle methods". The problem is min <c, x> with Ax = b and x in an easy set; the dual function is
+theta(pi) = min <c, x> + <Ax - b, pi> over that set.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bounds.volume.vectors import blend, move, products
+
+VARIANTS = ("va", "rva", "bva")
+
+# pi -> (theta(pi), Ax - b, x) for a minimiser x. The arrays may be reused from call to call.
+Oracle: TypeAlias = Callable[[np.ndarray], tuple[float, Any, Any]]
+
+# The paper leaves the schedule of mu open. It grows after a serious step that also has <w, v> >= 0,
+# and decays after a run of null steps.
+_MU_GROWTH, _MU_DECAY, _MU_RANGE = 1.1, 0.66, (1e-6, 2.0)
+_PATIENCE, _PATIENCE_PER_CALL = 10, 0.05  # the run's length; it grows since the averages move ever more slowly
+
+
+@dataclass(frozen=True)
+class Settings:
+    mu: float = 0.1  # the first relaxation factor of the step (16)
+    m1: float = 0.001  # the share of the expected gain that makes a step serious (35)
+    residual_tolerance: float = 1e-5  # on |Az - b|
+    value_tolerance: float = 1e-5  # on the error of the value, relative to the bound or to 1 if that is larger
+    yellow_steps: bool = True  # VA moves its centre on every gain, also where (13) fails by <w, v> < 0
+
+
+class Volume:
+    """The state of a run: `bound` is theta at `multipliers`, and `primal` estimates a solution of the LP.
+
+    `upper_bound` only sizes the steps, and may be changed between them. `bound` is valid whatever it is.
+    """
+
+    def __init__(
+        self, oracle: Oracle, start: Any, upper_bound: float, variant: str = "rva", settings: Settings | None = None
+    ) -> None:
+        if variant not in VARIANTS:
+            raise ValueError(f"unknown variant {variant!r}: choose from {', '.join(VARIANTS)}")
+        if not math.isfinite(upper_bound):
+            raise ValueError("the upper bound sizes the steps, so it must be finite")
+        self.variant, self.settings, self.upper_bound = variant, settings or Settings(), upper_bound
+        self._oracle = oracle
+        self.multipliers = np.array(start, np.float64).ravel()  # the stability centre
+        self.calls, self.serious_steps = 0, 0
+        self._primal_size: int | None = None
+        self.bound, v, x = self._evaluate(self.multipliers)
+        self.residual, self.primal = v.copy(), x.copy()  # w = Az - b, and z
+        self._square, _, at_start = products(v, v, self.multipliers)
+        self.primal_value = self.bound - at_start  # <c, z>
+        self._trial = np.empty_like(self.multipliers)
+        self._mean_point = self.multipliers.copy() if variant == "rva" else self._trial  # p of (18)
+        self._epsilon = 0.0  # of (20)
+        self._error = 0.0  # the aggregate plane's height over the centre: (32) in RVA, exact in BVA
+        self._mu, self._null_steps = self.settings.mu, 0
+
+    @property
+    def residual_norm(self) -> float:
+        return math.sqrt(self._square)
+
+    @property
+    def converged(self) -> bool:
+        """The test (PDF) for VA, and (46) for RVA and BVA."""
+        error = abs(self.primal_value - self.bound) if self.variant == "va" else self._model_error()
+        small = error <= self.settings.value_tolerance * max(abs(self.bound), 1.0)
+        return small and self.residual_norm <= self.settings.residual_tolerance
+
+    def step(self) -> bool:
+        """Call the oracle once, and say whether the step was serious, which moves the centre."""
+        step, ww = self._step_size(), self._square
+        move(self._trial, self.multipliers, step, self.residual)
+        value, v, x = self._evaluate(self._trial)
+        vv, vw, at_trial = products(v, self.residual, self._trial)
+        if self.variant == "va":
+            serious = value > self.bound and (vw >= 0 or self.settings.yellow_steps)  # (13)
+        else:
+            serious = value > self.bound + self.settings.m1 * (step * ww + self._model_error())  # (34), (35)
+
+        # Both planes' heights over the centre, after it has moved: (22), or (31) in RVA.
+        gain = 0.0 if self.variant == "rva" else value - self.bound
+        new_error = 0.0 if serious else gain - step * vw
+        if serious:
+            self._error += step * ww - gain
+            self.bound = value
+        self._adapt(serious, vw)
+        alpha = self._alpha(vv, vw, new_error)
+        if self.variant == "rva":
+            self._update_epsilon(alpha, v, at_trial)
+        self._error += alpha * (new_error - self._error)
+        self.primal_value += alpha * (value - at_trial - self.primal_value)
+        blend(self.primal, alpha, x)  # (14)
+        self._square = blend(self.residual, alpha, v)  # (15)
+        if serious:
+            self.multipliers, self._trial = self._trial, self.multipliers
+        return serious
+
+    def _evaluate(self, point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        value, residual, primal = self._oracle(point)
+        v, x = np.ascontiguousarray(residual, np.float64).ravel(), np.ascontiguousarray(primal, np.float64).ravel()
+        if len(v) != len(point):
+            raise ValueError(f"the oracle gave {len(v)} residuals for {len(point)} multipliers")
+        if self._primal_size not in (None, len(x)):
+            raise ValueError(f"the oracle gave {len(x)} primal values, but {self._primal_size} before")
+        if not math.isfinite(value):
+            raise ValueError(f"the oracle gave the value {value}; the easy set must be bounded and not empty")
+        self._primal_size, self.calls = len(x), self.calls + 1
+        return float(value), v, x
+
+    def _step_size(self) -> float:
+        """(16), measured from the centre."""
+        gap = max(self.upper_bound - self.bound, 0.0)
+        return self._mu * gap / max(self._square, self.settings.residual_tolerance**2, 1e-30)
+
+    def _model_error(self) -> float:
+        return abs(self._error - self._epsilon) + self._epsilon
+
+    def _adapt(self, serious: bool, vw: float) -> None:
+        self.serious_steps += serious
+        self._null_steps = 0 if serious else self._null_steps + 1
+        if serious and vw >= 0:
+            self._mu = min(self._mu * _MU_GROWTH, _MU_RANGE[1])
+        elif self._null_steps >= _PATIENCE + _PATIENCE_PER_CALL * self.calls:
+            self._mu, self._null_steps = max(self._mu * _MU_DECAY, _MU_RANGE[0]), 0
+
+    def _alpha(self, vv: float, vw: float, new_error: float) -> float:
+        """The weight of the new point: that of a plain average in VA, and else the solution of (29)."""
+        if self.variant == "va":
+            return 1 / self.calls
+        step = self._step_size()
+        curvature = step * (vv - 2 * vw + self._square)
+        slope = step * (self._square - vw) + self._error - new_error
+        return min(max(slope / curvature, 0.0), 1.0) if curvature > 0 else float(slope > 0)
+
+    def _update_epsilon(self, alpha: float, v: np.ndarray, v_at_trial: float) -> None:
+        _, w_at_mean, w_at_trial = products(self.residual, self._mean_point, self._trial)
+        sigma = (1 - alpha) * (products(v, v, self._mean_point)[2] - v_at_trial - w_at_mean + w_at_trial)  # (21)
+        self._epsilon = max(self._epsilon + alpha * (sigma - self._epsilon), 0.0)
+        blend(self._mean_point, alpha, self._trial)  # (18)

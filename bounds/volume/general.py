@@ -1,0 +1,44 @@
+"""The paper's general algorithm: dual steps, heuristics for the upper bound, and the stopping tests."""
+
+import enum
+import math
+from collections.abc import Callable
+
+from bounds.volume.algorithm import Volume
+
+MAX_CALLS = 500_000
+_LONG_NULL_RUN = 100  # null steps after which the heuristic runs anyway
+_ROUNDING = 1e-12  # relative error that the oracle's value may have in the test (IDG)
+
+
+class Stop(str, enum.Enum):
+    GAP = "gap"  # the bound has met the upper bound; (IDG) if the objective is integer
+    CONVERGED = "converged"  # (PDF) or (46)
+    LIMIT = "limit"  # (!!)
+
+
+def maximize(
+    volume: Volume,
+    *,
+    heuristic: Callable[[Volume], float] | None = None,
+    granularity: float = 0.0,
+    max_calls: int = MAX_CALLS,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Stop:
+    """Step until a test holds. Calling it again with a higher limit goes on from there.
+
+    `heuristic` returns the value of a feasible solution, or infinity. All solutions' values are multiples of
+    `granularity`: 1 for integer costs and variables, 0 if nothing is known.
+    """
+    null_steps = 0
+    while True:
+        if heuristic and null_steps % _LONG_NULL_RUN == 0:
+            volume.upper_bound = min(volume.upper_bound, heuristic(volume))
+        gap, noise = volume.upper_bound - volume.bound, _ROUNDING * math.fabs(volume.upper_bound)
+        if gap <= noise or gap < granularity - noise:
+            return Stop.GAP
+        if volume.converged:
+            return Stop.CONVERGED
+        if volume.calls >= max_calls or should_stop():
+            return Stop.LIMIT
+        null_steps = 0 if volume.step() else null_steps + 1
