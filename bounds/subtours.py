@@ -14,6 +14,8 @@ from bounds.flow import Network, minimum_cut, new_network
 from geometry.jit import allocating_kernel, subroutine
 
 _ZERO = 1e-10  # edges of less weight are left out of the network
+_CLUSTER_WORK = 20_000_000  # clusters times members, which keeps `cluster_cuts` to a fraction of a second
+_TIE_DIGITS = 6
 
 
 class Hypergraph(NamedTuple):
@@ -67,9 +69,15 @@ def pin(support: Support, vertex: int, direction: float) -> None:
 def least_room(support: Support, inside: np.ndarray) -> float:
     """The least room of a set that respects the pins. That set is written to `inside`."""
     minimum_cut(support.network)
-    room = 0.0
     for vertex in range(support.n_vertices):
         inside[vertex] = support.network.source_side[vertex]
+    return _room(support, inside)
+
+
+@subroutine
+def _room(support: Support, inside: np.ndarray) -> float:
+    room = 0.0
+    for vertex in range(support.n_vertices):
         room += inside[vertex]
     for edge in range(len(support.weights)):
         shared = 0
@@ -80,9 +88,10 @@ def least_room(support: Support, inside: np.ndarray) -> float:
 
 
 def violated_sets(graph: Hypergraph, point: np.ndarray) -> np.ndarray:
-    """Rows that mark violated sets: for each vertex, the worst set whose first vertex it is, if that is violated.
+    """Rows that mark violated sets: there are none exactly when no set is violated by more than VIOLATION.
 
-    So there are none exactly when no set is violated by more than VIOLATION.
+    Each vertex gives the worst set whose first vertex it is, cut down to its own connected part. Unions of parts
+    make dense, weak cuts, and the other parts are found from their own first vertices.
     """
     support, inside = support_of(graph, point), np.empty(graph.n_vertices, np.bool_)
     found, vertex = [], 0
@@ -99,8 +108,28 @@ def _next_violated(support: Support, start: int, inside: np.ndarray) -> int:
         room = least_room(support, inside)
         pin(support, vertex, -2.0)
         if room < 1 - VIOLATION:
-            return vertex + 1
+            _keep_part_of(support, vertex, inside)
+            if _room(support, inside) < 1 - VIOLATION:
+                return vertex + 1
     return -1
+
+
+@subroutine
+def _keep_part_of(support: Support, vertex: int, inside: np.ndarray) -> None:
+    """After a minimum cut, mark only what is joined to the vertex within the source side."""
+    network = support.network
+    network.queue[0], network.source_side[vertex] = vertex, False
+    done, reached = 0, 1
+    while done < reached:
+        arc = network.first_arc[network.queue[done]]
+        done += 1
+        while arc >= 0:
+            node, arc = network.head[arc], network.next_arc[arc]
+            if network.source_side[node]:
+                network.queue[reached], network.source_side[node] = node, False
+                reached += 1
+    for other in range(support.n_vertices):
+        inside[other] = inside[other] and not network.source_side[other]
 
 
 def subtour_cut(graph: Hypergraph, inside: np.ndarray) -> Cut:
@@ -112,3 +141,25 @@ def subtour_cut(graph: Hypergraph, inside: np.ndarray) -> Cut:
 
 def subtour_cuts(graph: Hypergraph, point: np.ndarray) -> list[Cut]:
     return [subtour_cut(graph, inside) for inside in violated_sets(graph, point)]
+
+
+def cluster_cuts(graph: Hypergraph, point: np.ndarray, costs: np.ndarray) -> list[Cut]:
+    """Violated constraints of the clusters that Kruskal's algorithm forms, taking used and then cheap edges first.
+
+    Such nested sets are the dual solution of a minimum spanning tree. On hundreds of vertices they save most of
+    the rounds that the worst sets alone would take.
+    """
+    cuts, labels = [], np.arange(graph.n_vertices)
+    merges_left = min(graph.n_vertices - 1, _CLUSTER_WORK // len(graph.members))
+    for edge in np.lexsort((costs, -point.round(_TIE_DIGITS))):
+        if not merges_left:
+            break
+        joined = labels[graph.members[graph.starts[edge] : graph.starts[edge + 1]]]
+        if (joined != joined[0]).any():
+            inside = (labels == joined[:, None]).any(axis=0)
+            labels[inside] = joined[0]
+            merges_left -= 1
+            cut = subtour_cut(graph, inside)
+            if cut.values @ point[cut.columns] > cut.upper + VIOLATION:
+                cuts.append(cut)
+    return cuts

@@ -10,11 +10,12 @@ from bnb.qmst.separation import corners_of, quadratic_cut, violated_products
 from bnb.search.cutting_planes import CutModel
 from bnb.search.run import Run
 from bounds.cut_pool import VIOLATION, Cut, Rows
-from bounds.subtours import Hypergraph, subtour_cuts, support_of
+from bounds.subtours import Hypergraph, cluster_cuts, subtour_cuts, support_of
 
 _BYTES_PER_COLUMN = 2_500  # with its rows, in HiGHS and in our copy
 _VERTICES_PER_CALL = 50_000  # products times vertices, which keeps a call to a fraction of a second
 _ENOUGH_CUTS = 1_000
+_CLUSTERS_FROM = 30  # vertices; with fewer, the worst sets alone converge in a few rounds
 
 
 def program_bytes(prepared: Prepared) -> int:
@@ -33,6 +34,8 @@ def linearised(
 
     def separate(point: np.ndarray) -> list[Cut]:
         cuts = subtour_cuts(graph, point[:m])
+        if cuts and prepared.n >= _CLUSTERS_FROM:
+            cuts += cluster_cuts(graph, point[:m], costs[0])
         wanted = negative & meeting if cuts else (negative & meeting) | disjoint
         return cuts + _quadratic_cuts(graph, corners, point, np.flatnonzero(wanted & (point[m:] > VIOLATION)), run)
 

@@ -5,7 +5,7 @@ import pytest
 
 from bounds.cut_pool import VIOLATION, Rows
 from bounds.flow import minimum_cut, new_network
-from bounds.subtours import Hypergraph, subtour_cuts, violated_sets
+from bounds.subtours import Hypergraph, cluster_cuts, subtour_cuts, violated_sets
 
 
 def subsets(n):
@@ -45,10 +45,13 @@ def test_a_subtour_is_found_exactly_when_enumeration_finds_one(largest_edge):
         cuts = subtour_cuts(graph, point)
         outcomes.append(bool(cuts))
         assert bool(cuts) == (worst > VIOLATION)
+        constraints = np.column_stack([used, sets.sum(axis=1) - 1]).tolist()
+        for cut in cuts + cluster_cuts(graph, point, np.arange(m)):
+            assert [*np.bincount(cut.columns, cut.values, m), cut.upper] in constraints
         if cuts:
             excess = Rows.of(cuts).excess(point)
             assert excess.min() > VIOLATION
-            assert excess.max() == pytest.approx(worst)
+            assert excess.max() <= worst + 1e-9
     assert 50 < sum(outcomes) < 350
 
 
@@ -57,3 +60,10 @@ def test_a_short_cycle_is_found_on_a_long_path():
     graph = Hypergraph.from_pairs(1000, pairs)
     assert not len(violated_sets(graph, np.append(np.ones(999), 0)))
     assert violated_sets(graph, np.append(np.ones(999), 0.1))[-1, 500:504].all()
+
+
+def test_separate_cycles_give_separate_cuts():
+    graph = Hypergraph.from_pairs(8, np.array([*itertools.combinations(range(4), 2)] * 2) + np.repeat([[0], [4]], 6, 0))
+    sets = violated_sets(graph, np.ones(12))
+    assert (sets[:, :4].any(axis=1) != sets[:, 4:].any(axis=1)).all()
+    assert sets.any(axis=0).all()
