@@ -27,9 +27,11 @@ class QuadraticGraph:
 
     def cost_parts(self, tree: np.ndarray) -> tuple[list[float], list[float]]:
         """The linear and the quadratic terms of the tree with these edge numbers."""
-        rows, chosen = self.pair_costs[tree], np.zeros(len(self.costs), np.bool_)
+        pairs, chosen = self.pair_costs, np.zeros(len(self.costs), np.bool_)
         chosen[tree] = True
-        return self.costs[tree].tolist(), rows.data[chosen[rows.indices]].tolist()
+        starts, sizes = pairs.indptr[tree], pairs.indptr[tree + 1] - pairs.indptr[tree]
+        entries = np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+        return self.costs[tree].tolist(), pairs.data[entries[chosen[pairs.indices[entries]]]].tolist()
 
     def cost_of(self, tree: np.ndarray) -> float:
         """Correctly rounded, however much the terms cancel."""

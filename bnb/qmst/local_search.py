@@ -12,6 +12,7 @@ _EDGES_PER_CALL = 400_000  # moves times edges, which keeps a call to a fraction
 _MOVES_PER_VERTEX = 20  # in one walk
 _TENURES = (2, 10)  # the range of moves for which a dropped edge stays out; an added one stays in a third as long
 _MAX_WALKS = 30
+_TIME_SHARE = 0.5  # of a time limit; the rest is for the bound
 _KEPT_SHARE = 0.6  # of the best tree's edges, when a walk starts near it
 
 
@@ -40,15 +41,15 @@ def local_search(prepared: Prepared, run: Run) -> None:
     linear, pairs = prepared.capped()
     rows = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int64), pairs.data
     graph = _Graph(prepared.ends, linear, *rows, pairs.max(axis=1).toarray().ravel())
-    # With few products the searches find good trees at once, and walks would cost more than the proof.
-    walks = min(m // 5, _MAX_WALKS, pairs.nnz // m) + 1
+    # With few cycles or products the searches find good trees at once, and walks would cost more than the proof.
+    walks = min((m - n) // 5, _MAX_WALKS, pairs.nnz // m) + 1
     moves, per_call = min(_MOVES_PER_VERTEX * n, pairs.nnz + 1), max(_EDGES_PER_CALL // m, 1)
     tree = run.incumbent.solution
     with run.clock.paused():  # numba imports more of itself at the first call
         exchange_edges(graph, tree, np.empty(0, np.int64))
     for index in range(walks):
         for done in range(0, moves, per_call):
-            if run.should_stop() or run.proved:
+            if run.should_stop() or run.proved or run.clock.seconds > _TIME_SHARE * run.options.time_limit:
                 return
             tree = exchange_edges(graph, tree, random.integers(*_TENURES, min(per_call, moves - done)))
             prepared.offer(tree)

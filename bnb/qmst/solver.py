@@ -8,6 +8,7 @@ from bnb.qmst.tree import QuadraticTree
 from bnb.search.run import Run
 
 _ALWAYS_LAGRANGIAN = 15  # vertices
+_EDGES_FOR_ONE_THREAD = 20  # such a search ends before a second thread has started
 _FEW_PRODUCTS = 0.075  # per edge and vertex; measured on random graphs of 20 to 80 vertices
 
 
@@ -41,7 +42,7 @@ class Solver:
         with run.clock.paused():
             from bnb.qmst.lagrangian.search import affordable_threads, search_lagrangian
         if threads := affordable_threads(self._prepared, run):
-            search_lagrangian(self._prepared, run, threads)
+            search_lagrangian(self._prepared, run, threads if self._prepared.m > _EDGES_FOR_ONE_THREAD else 1)
             return
         run.method = "qsec"
         if run.options.method == "lagrangian":

@@ -96,7 +96,8 @@ class _Explorer:
     def _load(self, subproblem: _Subproblem) -> None:
         (chosen, free), (linear, pairs, _), stack = subproblem, self._costs, self._stack
         m, stride = len(free), stride_for(len(free))
-        stack.tails[0, :m], stack.heads[0, :m] = self._prepared.components(chosen)[self._prepared.ends[free]].T
+        labels = self._prepared.components(chosen) if len(chosen) else np.arange(self._prepared.n)
+        stack.tails[0, :m], stack.heads[0, :m] = labels[self._prepared.ends[free]].T
         stack.edges[0, :m] = free
         stack.linear[0, :m] = linear[free] + pairs[np.ix_(chosen, free)].sum(axis=0)
         stack.shares[0, : m * stride].reshape(m, stride)[:, :m] = pairs[np.ix_(free, free)] / 2
