@@ -18,7 +18,7 @@ _SLICE = 0.25  # seconds between looks at the limits
 _IDLE_SOLVES = 8  # a cut that was slack in this many solves in a row moves to the pool
 _COST_EXPONENT = 10  # HiGHS sees costs of up to 2**10, so that its absolute tolerances are small beside them
 _EPSILON = float(np.finfo(np.float64).eps)
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
