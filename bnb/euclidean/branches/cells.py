@@ -13,6 +13,7 @@ from geometry.jit import kernel, new_records, record_type
 from geometry.jit.lanes import LANES
 
 _NEIGHBOURS = 4  # a place's scale is its mean distance to so many nearest terminals
+_TIGHT = 3  # a cluster counts when its scale is this many times below that at the box's centre
 _SMALLEST_CELL = 1e-6
 _MAX_BLOCKS = 30_000
 _HULL_STEPS = 30
@@ -113,6 +114,17 @@ def _cells(centres: np.ndarray, halves: np.ndarray) -> tuple[np.ndarray, np.ndar
     return centres.reshape(len(halves), LANES, -1), halves
 
 
+def _scale_at(points: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return np.sort(np.linalg.norm(places[:, None] - points, axis=2))[:, :_NEIGHBOURS].mean(axis=1)
+
+
+def _scale_of_boxes(points: np.ndarray, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
+    """The scale at each centre, or less where a tight cluster lies in or near the box."""
+    to_terminal = np.linalg.norm(np.maximum(np.abs(centres[:, None] - points) - halves[:, None], 0), axis=2)
+    near_cluster = (_TIGHT * _scale_at(points, points) + to_terminal).min(axis=1)
+    return np.minimum(_scale_at(points, centres), near_cluster)
+
+
 def cover_hull(points: np.ndarray, fineness: float) -> Cover:
     """Blocks whose cells have a radius of at most `fineness` times the local scale, as far as _MAX_BLOCKS allows."""
     d = points.shape[1]
@@ -124,7 +136,7 @@ def cover_hull(points: np.ndarray, fineness: float) -> Cover:
     while not settled.all():
         fresh = np.flatnonzero(~settled)
         radius = np.linalg.norm(_cells(centres[fresh], halves[fresh])[1], axis=1)
-        scale = np.sort(np.linalg.norm(centres[fresh, None] - points, axis=2))[:, :_NEIGHBOURS].mean(axis=1)
+        scale = _scale_of_boxes(points, centres[fresh], halves[fresh])
         settled[fresh] = radius <= np.maximum(fineness * scale, _SMALLEST_CELL)
         split = np.flatnonzero(~settled)
         if not len(split) or len(centres) + len(split) > _MAX_BLOCKS:

@@ -44,7 +44,7 @@ def _state_type(dimension: int, real: type) -> np.dtype:
 
 
 @functools.cache
-def _rivals_type(dimension: int, real: type) -> np.dtype:
+def rivals_type(dimension: int, real: type) -> np.dtype:
     plane = (dimension + 1, LANES)
     return record_type(
         planes=(real, RIVALS, *plane),  # above competitors, sorted by value in each cell
@@ -86,7 +86,7 @@ def new_workspace(layout: "Layout", attacher: Record, stop: bytearray) -> Worksp
         *(state, attacher, points, blocks, links, np.frombuffer(stop, np.uint8)),
         visits=new_records(_VISIT_TYPE, len(blocks)),
         queue=np.empty(len(blocks), np.int64),
-        pool=new_records(_rivals_type(dimension, real), len(blocks)),
+        pool=new_records(rivals_type(dimension, real), len(blocks)),
         pairs=new_records(PAIR_TYPE, _FIRST_PAIRS),
         words=nothing,
         subsets=nothing,

@@ -1,0 +1,32 @@
+import pytest
+
+from bnb.euclidean.choice import MOST_TERMINALS, choose_method
+from bnb.euclidean.smith.subproblem import MAX_SMITH_TERMINALS
+from bnb.options import CUTS, checked_options
+from geometry.cuts import CUT_NAMES
+from geometry.rooted import MAX_TERMINALS
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "options", "method", "notice"),
+    [
+        (10, 3, {}, "smith", ""),
+        (20, 3, {}, "branches", ""),
+        (11, 9, {}, "smith", ""),
+        (13, 3, {"bound": "socp"}, "smith", ""),
+        (25, 3, {"method": "smith"}, "smith", "may take hours"),
+        (50, 3, {}, "heuristic", "--method branches"),
+        (50, 3, {"time_limit": 5}, "branches", ""),
+        (1000, 3, {"method": "smith"}, "heuristic", "too many to prove"),
+    ],
+)
+def test_the_method_and_what_is_said(n, d, options, method, notice):
+    choice = choose_method(n, d, checked_options(**options))
+    assert choice.method == method
+    assert notice in choice.notice
+    assert ("Ctrl-C" in choice.notice) == bool(notice)
+
+
+def test_the_limits_known_without_numba_are_the_kernels_own():
+    assert (MOST_TERMINALS["smith"], MOST_TERMINALS["branches"]) == (MAX_SMITH_TERMINALS, MAX_TERMINALS)
+    assert CUTS == CUT_NAMES
