@@ -9,6 +9,7 @@ import numpy as np
 from bnb.graph.heap import clear, new_heap, pop, push
 from bnb.graph.network import DROPPED, FIXED, Edits, Network, Paths
 from geometry.jit import allocating_kernel
+from geometry.jit.primitives import as_int
 
 
 @allocating_kernel
@@ -20,7 +21,7 @@ def drop_by_near_walks(network: Network, fate: np.ndarray, start: int, stop: int
     seen_from, arc_to = np.zeros(n, np.int64), np.zeros(n, np.int64)
     heap, dropped = new_heap(n), 0
     for origin in range(start, stop):
-        size, dearest, mark = np.int64(0), 0.0, origin + 1
+        size, dearest, mark = as_int(0), 0.0, origin + 1
         for arc in range(first[origin], first[origin + 1]):
             if fate[edge[arc]] != DROPPED:
                 v = head[arc]
@@ -57,7 +58,7 @@ def drop_by_terminal_walks(network: Network, regions: Paths, fate: np.ndarray) -
     """Drop edges that are dearer than the walk from each end to its nearest terminal and along the terminals' MST."""
     first, head, twin, edge, cost, is_terminal = network
     distance, _, base = regions
-    n, heap, size = len(is_terminal), new_heap(len(head)), np.int64(0)
+    n, heap, size = len(is_terminal), new_heap(len(head)), as_int(0)
     for u in range(n):
         for arc in range(first[u], first[u + 1]):
             if 0 <= base[u] < base[head[arc]]:

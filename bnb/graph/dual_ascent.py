@@ -10,6 +10,7 @@ from bnb.graph.heap import Heap, new_heap, pop, push
 from bnb.graph.network import Network
 from bnb.graph.subproblem import Subproblem
 from geometry.jit import allocating_kernel
+from geometry.jit.primitives import as_int
 
 _ARCS_PER_CALL = 20_000_000
 _LEEWAY = 1.25  # a terminal keeps its turn until its cut is this much larger than the smallest waiting one
@@ -41,7 +42,7 @@ def _raise_cuts(network: Network, dual: Dual, queue: _Queue, waiting: int, enoug
     first, head, twin = network.first, network.head, network.twin
     heap, reduced, bound, n = queue.heap, dual.reduced, dual.bound, len(network.is_terminal)
     if waiting < 0:
-        waiting = np.int64(0)
+        waiting = as_int(0)
         for k in range(len(dual.targets)):
             waiting = push(heap, waiting, k, float(first[dual.targets[k] + 1] - first[dual.targets[k]]))
     members, joined_at, turn_of = np.empty(n, np.int64), np.empty(n), np.zeros(n, np.int64)

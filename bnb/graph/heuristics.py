@@ -7,6 +7,7 @@ import numpy as np
 from bnb.graph.heap import new_heap, pop, push
 from bnb.graph.network import Network
 from geometry.jit import allocating_kernel
+from geometry.jit.primitives import as_int
 
 _THRESHOLDS = np.linspace(1, 0, 11)  # the values of beta in MSTM
 
@@ -29,7 +30,7 @@ def span(network: Network, allowed: np.ndarray, length: np.ndarray, root: int) -
     n = len(allowed)
     is_open, up, order, count = allowed.copy(), np.empty(n, np.int64), np.empty(n, np.int64), 0
     heap = new_heap(n)
-    size = push(heap, np.int64(0), root, 0.0)
+    size = push(heap, as_int(0), root, 0.0)
     while size:
         u, size = pop(heap, size)
         is_open[u], order[count] = False, u
@@ -68,7 +69,7 @@ def _grow(network: Network, length: np.ndarray, root: int) -> np.ndarray:
         missing += is_terminal[v]
     inside[root], distance[root] = True, 0.0
     heap = new_heap(n)
-    size = push(heap, np.int64(0), root, 0.0)
+    size = push(heap, as_int(0), root, 0.0)
     while size and missing:
         u, size = pop(heap, size)
         if is_terminal[u] and not inside[u]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bnb.graph.heap import Heap, new_heap
 from geometry.jit import Record, new_records, record_type, subroutine
+from geometry.jit.primitives import as_int
 
 NONE = -1
 WORD = 63  # terminals per word of a set, so that words are never negative
@@ -93,12 +94,12 @@ def _mix(hashed: int, word: int) -> int:
 @subroutine
 def intern(subsets: Subsets, progress: Record) -> int:
     """The subset whose members the caller has written in the first free row."""
-    members, table, new, hashed = subsets.members, subsets.table, progress.subsets, np.int64(0)
+    members, table, new, hashed = subsets.members, subsets.table, progress.subsets, as_int(0)
     for word in range(members.shape[1]):
         hashed = _mix(hashed, members[new, word])
     slot = hashed & (len(table) - 1)
     while table[slot]:
-        known, differences = np.int64(table[slot] - 1), 0
+        known, differences = as_int(table[slot] - 1), 0
         for word in range(members.shape[1]):
             differences |= members[known, word] ^ members[new, word]
         if not differences:

@@ -13,7 +13,7 @@ from bnb.graph.heap import pop, push
 from bnb.graph.label_store import NONE, WORD, Store, Subsets, has_room, intern, label_slot, new_place
 from bnb.graph.network import Network
 from geometry.jit import Record, allocating_kernel, inline, subroutine
-from geometry.jit.primitives import bit, lowest_member
+from geometry.jit.primitives import as_int, bit, lowest_member
 
 TIE_BREAK = 2.0**-30  # of equally promising labels the cheapest goes first, which saves doing work twice
 _LOOKUP_WORK, _SETTLING_WORK = 20, 100  # against 1 for looking at a settled label
@@ -89,7 +89,7 @@ def _offer(guide: Guide, store: Store, progress: Record, vertex: int, subset: in
 @subroutine
 def _nearest_outside(guide: Guide, subsets: Subsets, subset: int, vertex: int, within: float) -> tuple[float, int]:
     """The distance and number of the nearest terminal outside the subset, if there is one nearer than `within`."""
-    nearest = np.int64(NONE)
+    nearest = as_int(NONE)
     for k in range(len(guide.terminals)):
         if guide.to_terminal[vertex, k] < within and not _holds(subsets.members, subset, k):
             within, nearest = guide.to_terminal[vertex, k], k
@@ -99,7 +99,7 @@ def _nearest_outside(guide: Guide, subsets: Subsets, subset: int, vertex: int, w
 @subroutine
 def _tie_to_others(guide: Guide, subsets: Subsets, progress: Record, label: Record) -> None:
     """The label's subtree and one path tie its terminals to another terminal."""
-    subset = np.int64(label.subset)
+    subset = as_int(label.subset)
     facts = subsets.facts[subset]
     if facts.nearest == NONE:
         for k in range(len(guide.terminals)):
@@ -107,7 +107,7 @@ def _tie_to_others(guide: Guide, subsets: Subsets, progress: Record, label: Reco
                 facts.distance, nearest = _nearest_outside(guide, subsets, subset, guide.terminals[k], facts.distance)
                 facts.nearest = facts.nearest if nearest == NONE else nearest
                 progress.work += len(guide.terminals) // 4
-    distance, witness = _nearest_outside(guide, subsets, subset, np.int64(label.vertex), facts.distance)
+    distance, witness = _nearest_outside(guide, subsets, subset, as_int(label.vertex), facts.distance)
     if label.cost + distance < facts.tie:
         facts.tie, witness = label.cost + distance, facts.nearest if witness == NONE else witness
         for word in range(subsets.members.shape[1]):
@@ -118,7 +118,7 @@ def _tie_to_others(guide: Guide, subsets: Subsets, progress: Record, label: Reco
 def _extend(network: Network, guide: Guide, store: Store, progress: Record, index: int) -> None:
     """Hang the label from each neighbour."""
     label, members = store.labels[index], store.subsets.members
-    v, subset = label.vertex, np.int64(label.subset)
+    v, subset = label.vertex, as_int(label.subset)
     for out in range(network.first[v], network.first[v + 1]):
         u, down = network.head[out], network.twin[out]
         room, cost, own = progress.room - guide.from_root[u], label.cost + network.cost[down], guide.commodity[u]
@@ -143,7 +143,7 @@ def _extend(network: Network, guide: Guide, store: Store, progress: Record, inde
 def _merge(guide: Guide, store: Store, progress: Record, index: int) -> None:
     """Settle the label, and join it with each earlier one of its vertex that has other terminals."""
     label, pool = store.labels[index], store.pool
-    v, subset, words = np.int64(label.vertex), np.int64(label.subset), pool.members.shape[1]
+    v, subset, words = as_int(label.vertex), as_int(label.subset), pool.members.shape[1]
     place, own = new_place(pool, progress, v), guide.commodity[v]
     pool.entries[place].excess, pool.entries[place].label = label.excess, index
     for word in range(words):
@@ -163,7 +163,7 @@ def _merge(guide: Guide, store: Store, progress: Record, index: int) -> None:
         progress.work += _LOOKUP_WORK
         partner = store.labels[pool.entries[at].label]
         if partner.cost <= store.subsets.facts[partner.subset].tie and partner.cost < np.inf:
-            union = _union(store.subsets, progress, subset, np.int64(partner.subset))
+            union = _union(store.subsets, progress, subset, as_int(partner.subset))
             new = _offer(guide, store, progress, v, union, label.cost + partner.cost, label.excess + partner.excess)
             if new != NONE:
                 store.labels[new].child, store.labels[new].other = index, pool.entries[at].label
@@ -176,7 +176,7 @@ def settle(network: Network, guide: Guide, store: Store, progress: Record, until
         progress.whole = NONE
         for k in range(len(guide.terminals) - 1):
             progress.whole = _with_member(store.subsets, progress, progress.whole, k)
-            alone = _with_member(store.subsets, progress, np.int64(NONE), k)
+            alone = _with_member(store.subsets, progress, as_int(NONE), k)
             _offer(guide, store, progress, guide.terminals[k], alone, 0.0, 0.0)
     while progress.waiting and progress.work < until:
         label = store.labels[store.heap.items[1]]

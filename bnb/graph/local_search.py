@@ -12,6 +12,7 @@ from bnb.graph.heap import Heap, clear, new_heap, pop, push
 from bnb.graph.heuristics import Tree, span
 from bnb.graph.network import Network
 from geometry.jit import allocating_kernel, subroutine
+from geometry.jit.primitives import as_int
 
 _STEPS_PER_CALL = 3_000_000
 
@@ -138,7 +139,7 @@ def _rejoin(
         is_joined[piece] = False
         if piece and size[tops[piece]] < fewest:
             newest, fewest = piece, size[tops[piece]]
-    waiting, count, steps, apart = np.int64(0), 0, 0, pieces - 1
+    waiting, count, steps, apart = as_int(0), 0, 0, pieces - 1
     while apart and (waiting or newest >= 0):
         if newest >= 0:
             top, is_joined[newest] = tops[newest], True

@@ -9,6 +9,7 @@ import numpy as np
 
 from bnb.graph.heap import new_heap, pop, push
 from geometry.jit import allocating_kernel, subroutine
+from geometry.jit.primitives import as_int
 
 # The fate of an edge is one of these, or the edge that it is now part of, which is itself if nothing happened.
 DROPPED, FIXED = -1, -2
@@ -164,7 +165,7 @@ def shortest_paths(network: Network, length: np.ndarray, sources: np.ndarray, re
     n = len(network.is_terminal)
     distance, back, source = np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64)
     distance[:], back[:], source[:] = np.inf, -1, -1
-    heap, size = new_heap(n), np.int64(0)
+    heap, size = new_heap(n), as_int(0)
     for v in sources:
         distance[v], source[v] = 0.0, v
         size = push(heap, size, v, 0.0)

@@ -50,7 +50,11 @@ class GraphTree:
         return {"terminals": list(map(_plain, self.terminals)), "edges": list(map(_plain, self.edges))}
 
     def summary_rows(self) -> list[tuple[str, str]]:
-        counts = {"terminals": self.terminals, "Steiner points": self.steiner_vertices, "edges": self.edges}
+        counts: dict[str, list] = {
+            "terminals": self.terminals,
+            "Steiner points": self.steiner_vertices,
+            "edges": self.edges,
+        }
         return [(name, f"{len(members):,}") for name, members in counts.items()]
 
 

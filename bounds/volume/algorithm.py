@@ -23,6 +23,7 @@ Oracle: TypeAlias = Callable[[np.ndarray], tuple[float, Any, Any]]
 # and decays after a run of null steps.
 _MU_GROWTH, _MU_DECAY, _MU_RANGE = 1.1, 0.66, (1e-6, 2.0)
 _PATIENCE, _PATIENCE_PER_CALL = 10, 0.05  # the run's length; it grows since the averages move ever more slowly
+_STEP_GROWTH = 2.0  # the most that a serious step of RVA or BVA lets the step size grow
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Volume:
         self._epsilon = 0.0  # of (20)
         self._error = 0.0  # the aggregate plane's height over the centre: (32) in RVA, exact in BVA
         self._mu, self._null_steps = self.settings.mu, 0
+        self._step = 0.0  # the one that alpha was chosen for, in RVA and BVA
 
     @property
     def residual_norm(self) -> float:
@@ -75,7 +77,7 @@ class Volume:
 
     def step(self) -> bool:
         """Call the oracle once, and say whether the step was serious, which moves the centre."""
-        step, ww = self._step_size(), self._square
+        step, ww = self._step or self._step_size(), self._square
         move(self._trial, self.multipliers, step, self.residual)
         value, v, x = self._evaluate(self._trial)
         vv, vw, at_trial = products(v, self.residual, self._trial)
@@ -90,7 +92,7 @@ class Volume:
         if serious:
             self._error += step * ww - gain
             self.bound = value
-        self._adapt(serious, vw)
+        self._adapt(serious, vw, step)
         alpha = self._alpha(vv, vw, new_error)
         if self.variant == "rva":
             self._update_epsilon(alpha, v, at_trial)
@@ -122,21 +124,26 @@ class Volume:
     def _model_error(self) -> float:
         return abs(self._error - self._epsilon) + self._epsilon
 
-    def _adapt(self, serious: bool, vw: float) -> None:
+    def _adapt(self, serious: bool, vw: float, step: float) -> None:
+        growth = _STEP_GROWTH if serious else 1.0
         self.serious_steps += serious
         self._null_steps = 0 if serious else self._null_steps + 1
         if serious and vw >= 0:
             self._mu = min(self._mu * _MU_GROWTH, _MU_RANGE[1])
         elif self._null_steps >= _PATIENCE + _PATIENCE_PER_CALL * self.calls:
             self._mu, self._null_steps = max(self._mu * _MU_DECAY, _MU_RANGE[0]), 0
+            growth = _MU_DECAY
+        if (
+            self.variant != "va"
+        ):  # (16) explodes as w vanishes, but their theory needs steps that null steps never raise
+            self._step = min(self._step_size(), growth * step)
 
     def _alpha(self, vv: float, vw: float, new_error: float) -> float:
         """The weight of the new point: that of a plain average in VA, and else the solution of (29)."""
         if self.variant == "va":
             return 1 / self.calls
-        step = self._step_size()
-        curvature = step * (vv - 2 * vw + self._square)
-        slope = step * (self._square - vw) + self._error - new_error
+        curvature = self._step * (vv - 2 * vw + self._square)
+        slope = self._step * (self._square - vw) + self._error - new_error
         return min(max(slope / curvature, 0.0), 1.0) if curvature > 0 else float(slope > 0)
 
     def _update_epsilon(self, alpha: float, v: np.ndarray, v_at_trial: float) -> None:
