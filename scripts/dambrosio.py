@@ -16,8 +16,9 @@ from bnb.result import Result
 from bnb.search.progress import Reporter
 
 _TABLE_CUTS = ("10", "11", "13", "14", "15", "17", "10,14,17")
-_CONTENDERS = ("mmx+10,14,17", "mmx+10,17,clique,19", "fm+17,clique,19", "fm+10,17,clique,19", "m1+17,clique,19")
+_CONTENDERS = ("m1+17,clique,19", "m4+17,clique,19", "fm+17,clique,19", "mmx+10,14,17")
 _SIDE = 10
+_REPEATS = 9  # of the default search, which takes milliseconds
 _SCIP_GAP = 1e-4
 
 
@@ -80,15 +81,16 @@ def speed(terminals: tuple[int, ...], time_limit: float, count: int, models: tup
         bnb.solve(_instances(max(terminals), 1)[0], method=method, threads=1)  # loads the kernels
     print("| instance | default (ms) | matching (s) | SCIP (s) | its model | ratio |\n" + "| --- " * 6 + "|")
     for points in (points for n in terminals for points in _instances(n, count)):
-        ours, matching = (bnb.solve(points, method=method, threads=1) for method in ("auto", "matching"))
+        ours = statistics.median(bnb.solve(points, threads=1).seconds for _ in range(_REPEATS))
+        matching = bnb.solve(points, method="matching", threads=1)
         seconds, winner = time_limit, ""
         for model in models:
             result = _run_scip(points, model, seconds)  # a model that needs longer is not the quickest
             if result.status == "optimal":
                 seconds, winner = result.seconds, model
         over = "" if winner else "over "
-        scip = f"{over}{seconds:.1f} | {winner} | {over}{seconds / ours.seconds:,.0f}"
-        print(f"| {points.name} | {1000 * ours.seconds:.1f} | {matching.seconds:.2f} | {scip} |", flush=True)
+        scip = f"{over}{seconds:.1f} | {winner} | {over}{seconds / ours:,.0f}"
+        print(f"| {points.name} | {1000 * ours:.1f} | {matching.seconds:.2f} | {scip} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,10 @@ from pyscipopt import Expr, Model, quicksum, sqrt
 Edge: TypeAlias = tuple[int, int]
 Term: TypeAlias = Any  # a number, a variable or an expression
 
+# A solver may violate a row by its tolerance, and the root of that would show in the length of a degenerate
+# edge. Rows that hold a squared length up are multiplied by this.
+SQUARE_WEIGHT = 100
+
 
 def squares(vector: Iterable[Term]) -> Term:
     return quicksum(component * component for component in vector)
@@ -100,7 +104,7 @@ class Formulation:
     def root(self, edge: Edge, squared: Term) -> Term:
         """A variable at or above sqrt(squared), in the implicit form of D'Ambrosio et al.'s section 3.1."""
         root = self.variable("root", edge)
-        self.require("root", squared - root * root <= 0)
+        self.require("root", SQUARE_WEIGHT * (squared - root * root) <= 0)
         return root
 
     def switched(self, letter: str, edge: Edge, vector: Sequence[Term]) -> list[Term]:

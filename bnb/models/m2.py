@@ -1,6 +1,6 @@
 """Ouzia and Maculan's second model, in squared lengths, and its relaxation R3. (28) and (30) are not convex."""
 
-from bnb.models.formulation import Edge, Formulation, Term
+from bnb.models.formulation import SQUARE_WEIGHT, Edge, Formulation, Term
 
 
 def _squared_lengths(model: Formulation) -> dict[Edge, Term]:
@@ -10,12 +10,12 @@ def _squared_lengths(model: Formulation) -> dict[Edge, Term]:
     for edge in model.E1:
         y, squared = model.y[edge], model.squared_distance(*edge)
         model.require("eq25", v[edge] <= y)
-        model.require("eq27", v[edge] >= y - 1 + squared)
+        model.require("eq27", SQUARE_WEIGHT * (y - 1 + squared - v[edge]) <= 0)
         model.require("eq28", v[edge] <= squared)
     for edge in model.E2:
         z, squared = model.y[edge], model.squared_distance(*edge)
         model.require("eq26", w[edge] <= z)
-        model.require("eq29", w[edge] >= z - 1 + squared)
+        model.require("eq29", SQUARE_WEIGHT * (z - 1 + squared - w[edge]) <= 0)
         model.require("eq30", w[edge] <= 1 - z + squared)
     return v | w
 
