@@ -12,6 +12,7 @@ from bnb.graph.dual import Dual
 from bnb.graph.network import Network
 from geometry.jit import kernel
 
+MOST_SHRINKING = 0.05  # of a dual ascent's potentials, to start a volume run with slack on every arc
 _BYTES_PER_POTENTIAL = 100  # at the peak of a volume run
 _MOST_POTENTIALS = 20_000_000  # beyond, one call takes too long to be of use or to be interrupted
 _FEW_POTENTIALS = 10_000  # so few that asking for the free memory would cost more

@@ -43,7 +43,7 @@ def _round(node: Node) -> bool:
         return True
     edges = node.problem.edge_count
     _label(node, dual, _FIRST_WORK * edges)
-    if _restart_heuristic(node, dual) and node.drop_dead(dual, _WORTH_REDUCING):
+    if _restart_heuristic(node) and node.drop_dead(dual, _WORTH_REDUCING):
         return True
     if node.strategy.volume and dual.potentials.size:
         gap = node.limit + node.context.step - dual.bound
@@ -74,7 +74,7 @@ def _ascend_and_reduce(node: Node) -> Dual:
         node.replace(problem.without(dead))
 
 
-def _restart_heuristic(node: Node, dual: Dual) -> bool:
+def _restart_heuristic(node: Node) -> bool:
     """Grow trees on costs with noise, and recombine them. Says whether that gave a better tree."""
     network, before = node.problem.network, node.run.incumbent.length
     for restart in range(1, node.strategy.restarts + 1):

@@ -1,10 +1,11 @@
-"""The paper's experiment: one volume algorithm on the preprocessed graph, from multipliers of zero."""
+"""The paper's experiment: one volume algorithm on the preprocessed graph."""
 
 import math
 
 import numpy as np
 
-from bnb.graph.flow_oracle import FlowOracle, affordable
+from bnb.graph.dual_ascent import ascend
+from bnb.graph.flow_oracle import MOST_SHRINKING, FlowOracle, affordable
 from bnb.graph.heuristics import VOLUMETRIC, arcs_of
 from bnb.graph.instance import GraphInstance
 from bnb.graph.local_search import improved
@@ -41,8 +42,9 @@ def relax(instance: GraphInstance, name: str, run: Run) -> None:
 
 def _experiment(problem: Subproblem, name: str, step: float, run: Run) -> None:
     incumbent, fixed = run.incumbent, problem.fixed_cost
-    oracle = FlowOracle(problem.network, int(problem.terminals[0]), problem.terminals[1:], one_parent=False)
-    volume = Volume(oracle, np.zeros(oracle.shape), incumbent.length - fixed, name)
+    start = ascend(problem, int(problem.terminals[0]), math.inf, True, run.should_stop)
+    oracle = FlowOracle(problem.network, start.root, start.targets, one_parent=False)
+    volume = Volume(oracle, (1 - MOST_SHRINKING) * start.potentials, incumbent.length - fixed, name)
     heuristics, stage = _Heuristics(problem, run), min(_STAGE_POTENTIALS // volume.multipliers.size, _STAGE_CALLS)
     check_at, earlier, ending = _FIRST_CHECK, 0.0, ""
     while not ending:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bnb.graph.degree_tests import reduce_degrees
 from bnb.graph.dual import Dual
-from bnb.graph.flow_oracle import FlowOracle
+from bnb.graph.flow_oracle import MOST_SHRINKING, FlowOracle
 from bnb.graph.heuristics import VOLUMETRIC
 from bnb.graph.network import DROPPED, editable
 from bnb.graph.node import Closed, Node
@@ -16,7 +16,6 @@ _FIRST_STAGE, _STAGE_GROWTH = 200, 1 / 3  # oracle calls between two looks at th
 _WARM_UP = 500  # calls before which little progress means nothing
 _STALL, _PATIENCE = 0.1, 2  # the run ends after so many stages in a row that close less of the gap
 _WORTH_RESTARTING = 0.25  # the share of edges that must be ruled out, since a restart loses the averages
-_MOST_SHRINKING = 0.05
 _CALL_WORK = 10_000  # what a call costs beyond its potentials, in the labelling search's units
 
 
@@ -54,7 +53,7 @@ def climb(node: Node, dual: Dual, after_stage: Callable[[Dual, np.ndarray, int],
 def _start(node: Node, dual: Dual) -> tuple[FlowOracle, Volume]:
     """A good dual sits in a kink that no step leaves. Shrunk by about twice its gap, it has slack on every arc."""
     upper_bound = node.limit + node.context.step
-    kept = 1 - min(_MOST_SHRINKING, 2 * (1 - dual.bound / max(upper_bound, dual.bound, 1.0)))
+    kept = 1 - min(MOST_SHRINKING, 2 * (1 - dual.bound / max(upper_bound, dual.bound, 1.0)))
     oracle = FlowOracle(node.problem.network, dual.root, dual.targets, one_parent=True)
     return oracle, Volume(oracle, kept * dual.potentials, upper_bound, node.run.method)
 
