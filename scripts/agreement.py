@@ -35,11 +35,8 @@ def disagreement(family: str, n: int, d: int, seed: int, threads: int | None = N
     for heuristic in (False, True)[: 1 + seed % 2]:
         found = bnb.solve(points, method="branches", heuristic=heuristic, threads=threads)
         proved = found.status == expected.status == "optimal" and found.method == "branches"
-        if (
-            not proved
-            or abs(found.length / expected.length - 1) > TOLERANCE
-            or found.lower_bound > expected.length * (1 + 1e-12)
-        ):
+        length, optimum, bound = np.array([found.length, expected.length, found.lower_bound], float)
+        if not proved or abs(length / optimum - 1) > TOLERANCE or bound > optimum * (1 + 1e-12):
             return f"{family}, {n} terminals in {d}-D, seed {seed}:\n{expected}\n{found}"
     return None
 

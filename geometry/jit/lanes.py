@@ -38,7 +38,7 @@ class _PlainView:
 
 
 def lanes(field: np.ndarray) -> Any:
-    """Index its leading axes; fewer indices give a view. Integer entries read as floats, and are truncated on writing."""
+    """Index its leading axes; fewer indices give a view. Integers read as floats, and writing truncates."""
     return _PlainView(field)
 
 
@@ -53,7 +53,7 @@ def below(a: Lanes, b: Lanes) -> int:
 
 
 def where(mask: int, a: Lanes, b: Lanes) -> Lanes:
-    return np.where(mask & _BITS, a, b).astype(np.result_type(a, b))
+    return np.asarray(np.where(mask & _BITS, a, b), np.result_type(a, b))
 
 
 def least(a: Lanes, b: Lanes) -> Lanes:

@@ -17,6 +17,7 @@ TASK_TYPE = record_type(
     terminals=np.int64,
     first_split=np.int64,
     end_split=np.int64,
+    least=np.float64,  # no branch on the set is shorter
     ceiling=np.float64,  # no branch on the set is of use beyond this length
 )
 

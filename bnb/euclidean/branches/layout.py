@@ -1,7 +1,7 @@
 """Decides how one instance is laid out for the kernels: its axes, cells, precision and margin."""
 
-import os
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Layout:
     links: np.ndarray
     symmetries: Symmetries
     margin: float
+    real: Any  # the floating-point type of the planes
 
 
 def rounding_margin(points: np.ndarray, real: type) -> float:
@@ -35,7 +36,7 @@ def rounding_margin(points: np.ndarray, real: type) -> float:
 
 def _fineness(n: int, d: int) -> float:
     """A cell's radius over the local scale. Finer cells cost more each and keep fewer branches; this is a fit."""
-    return float(os.environ.get("FINE", 1)) * 0.1 * d**0.5 * (18 / n) ** 0.25
+    return 0.1 * d**0.5 * (18 / n) ** 0.25
 
 
 def lay_out(prepared: np.ndarray) -> Layout:
@@ -48,4 +49,6 @@ def lay_out(prepared: np.ndarray) -> Layout:
     symmetries = find_symmetries(points, affordable / 2)
     margin = rounding_margin(points, real) + 2 * symmetries.asymmetry
     blocks, links = block_records(cover, real)
-    return Layout(points, axes, distances, useful_components(points, distances), blocks, links, symmetries, margin)
+    return Layout(
+        points, axes, distances, useful_components(points, distances), blocks, links, symmetries, margin, real
+    )

@@ -1,12 +1,12 @@
 """Runs the bottom-up search: grow branches size by size, on all threads, and join them."""
 
-import os
 import threading
 from collections.abc import Callable
 
 import numpy as np
 
 from bnb.euclidean.branches.attach import new_attacher
+from bnb.euclidean.branches.completion import MAX_REST, lower_ceilings
 from bnb.euclidean.branches.growing import grow
 from bnb.euclidean.branches.joining import join, joiner_type
 from bnb.euclidean.branches.layout import lay_out
@@ -51,56 +51,28 @@ class _Search:
             new_workspace(layout, new_attacher(layout.distances, *layout.components), run.stop_flag)
             for _ in range(run.threads)
         ]
-        self._types = GROUP_TYPE, branch_type(dimension), spot_type(dimension, layout.blocks["half"].dtype.type)
+        self._types = GROUP_TYPE, branch_type(dimension), spot_type(dimension, layout.real)
         room = np.add(_FIRST_ROOM, (0, 0, 3 * len(layout.blocks)))
         self._outputs = [Grown(*map(new_records, self._types, room)) for _ in range(run.threads)]
         self._store = Store(self._n, len(layout.blocks), *self._types[1:], run.memory_left())
+        self._located, self._located_per_set = 0, 0.0  # blocks solved: in all, and for the last size
 
     def grow(self, size: int) -> None:
-        run, n = self._run, self._n
-        run.stage = f"size {size} of {n // 2}"
+        run = self._run
+        run.stage = stage = f"size {size} of {self._n // 2}"
         splits = self._find_splits(size)
-        if size == 1:
-            tasks = terminal_tasks(n)
-        elif size < n // 2:
-            tasks = tasks_of(splits)
-            if 2 * size + 2 == n and size > 2 and len(self._layout.symmetries.images) > n:
-                pairs = self._store.grown.groups["terminals"][slice(*self._store.index.first_of_size[2:4])]
-                tasks = needed_by_leaders(tasks, pairs, n, self._layout.symmetries)
-        else:
-            one_larger = self._find_splits(size + 1) if n % 2 else splits
-            tasks = completable(splits, one_larger, n, run.cutoff, self._layout.symmetries)
-        t0 = run.clock.seconds
+        tasks, located = self._choose_tasks(size, splits), self._located
 
         def grow_some(worker: int, first: int, end: int) -> None:
-            run.stage = f"size {size} of {n // 2}, {first / len(tasks):.0%}"
+            run.stage = f"{stage}, {first / len(tasks):.0%}"
             while first < end and not run.should_stop():
                 first += self._grow_into_store(worker, tasks[first:end], splits)
 
         share_out(run, len(tasks), grow_some)
         if not run.should_stop():
+            self._located_per_set = (self._located - located) / max(len(tasks), 1)
             self._store.close_size()
             self._workspaces = [work.for_groups(len(self._store.grown.groups)) for work in self._workspaces]
-        if os.environ.get("LOG"):
-            print(
-                size,
-                "splits",
-                len(splits),
-                "tasks",
-                len(tasks),
-                "groups",
-                len(self._store.grown.groups),
-                "branches",
-                len(self._store.grown.branches),
-                "spots",
-                self._store._spot_count,
-                "floods",
-                sum(w.state.floods for w in self._workspaces),
-                "blocks",
-                len(self._layout.blocks),
-                f"{self._layout.margin:.1e} {t0:.2f} {run.clock.seconds:.2f}",
-                flush=True,
-            )
 
     def join(self) -> None:
         run, layout, store, n = self._run, self._layout, self._store, self._n
@@ -125,6 +97,21 @@ class _Search:
         run.count(trees_joined=sum(int(joiner.work["solves"]) for joiner in joiners))
         if not run.stop_flag[0]:
             run.incumbent.raise_bound(min(run.cutoff, *(joiner.closed_bound for joiner in joiners)))
+
+    def _choose_tasks(self, size: int, splits: np.ndarray) -> np.ndarray:
+        n, symmetries, store = self._n, self._layout.symmetries, self._store
+        if size == 1:
+            return terminal_tasks(n)
+        tasks = tasks_of(splits)
+        if size == n // 2:
+            one_larger = tasks_of(self._find_splits(size + 1)) if n % 2 else tasks
+            tasks = completable(tasks, one_larger, n, self._run.cutoff, symmetries)
+        elif 2 * size + 2 == n and size > 2 and len(symmetries.images) > n:
+            pairs = store.grown.groups["terminals"][slice(*store.index.first_of_size[2:4])]
+            tasks = needed_by_leaders(tasks, pairs, n, symmetries)
+        if size >= n // 2 - 1 and 3 <= n - size <= MAX_REST:
+            lower_ceilings(tasks, self._layout, self._located_per_set, self._run)
+        return tasks[tasks["least"] <= tasks["ceiling"] + self._layout.margin]
 
     def _check_memory(self, needed: int = 0) -> None:
         if self._run.memory_left() < needed + self._store.bytes_to_close() + _MEMORY_RESERVE * self._run.threads:
@@ -156,6 +143,7 @@ class _Search:
         with self._lock:
             self._check_memory(state.spots * out.spots.itemsize)
             store.add(Grown(out.groups[: state.groups], out.branches[: state.branches], out.spots[: state.spots]))
+            self._located += int(state.located)
         self._run.count(state.branches, sets=int(state.groups), locator_calls=int(state.located))
         if not done and not self._run.should_stop():  # one set alone needs more room
             self._check_memory(2 * (out.spots.nbytes + work.pairs.nbytes))

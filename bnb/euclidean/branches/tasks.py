@@ -20,17 +20,17 @@ def tasks_of(splits: np.ndarray) -> np.ndarray:
     tasks = new_records(TASK_TYPE, len(first))
     tasks["terminals"], tasks["ceiling"] = splits["terminals"][first], FAR
     tasks["first_split"], tasks["end_split"] = first, np.append(first, len(splits))[1:]
+    if len(tasks):
+        tasks["least"] = np.minimum.reduceat(splits["least"], first)
     return tasks
 
 
-def _least_length(splits: np.ndarray, sets: np.ndarray) -> np.ndarray:
-    """A bound on every living branch of each set; infinite for a set with no split."""
-    known = tasks_of(splits)
+def _least_length(known: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """A bound on every living branch of each set; infinite for a set that is not among the `known` tasks."""
     if not len(known):
         return np.full(len(sets), np.inf)
-    least = np.minimum.reduceat(splits["least"], known["first_split"])
     place = np.searchsorted(known["terminals"], sets).clip(max=len(known) - 1)
-    return np.where(known["terminals"][place] == sets, least[place], np.inf)
+    return np.where(known["terminals"][place] == sets, known["least"][place], np.inf)
 
 
 def leading(sets: np.ndarray, n: int, symmetries: Symmetries) -> np.ndarray:
@@ -57,21 +57,18 @@ def needed_by_leaders(tasks: np.ndarray, pairs: np.ndarray, n: int, symmetries: 
     return tasks[needed]
 
 
-def completable(
-    splits: np.ndarray, one_larger: np.ndarray, n: int, cutoff: float, symmetries: Symmetries
-) -> np.ndarray:
+def completable(tasks: np.ndarray, one_larger: np.ndarray, n: int, cutoff: float, symmetries: Symmetries) -> np.ndarray:
     """The tasks of the last size, n // 2, that the other terminals can still complete to a tree below `cutoff`.
 
-    Such a branch is only ever joined. For even n the rest is another set of that size. For odd n it is a split of
+    Such a branch is only ever joined. For even n the rest is another set of that size. For odd n it is a task of
     `one_larger`, or a set of that size and one more terminal.
     """
-    tasks = tasks_of(splits)
     others = 2**n - 1 - tasks["terminals"]
     if n % 2:
         rest = _least_length(one_larger, others)
-        but_one = _least_length(splits, (others[:, None] ^ 1 << np.arange(n)).ravel()).reshape(len(tasks), n)
+        but_one = _least_length(tasks, (others[:, None] ^ 1 << np.arange(n)).ravel()).reshape(len(tasks), n)
         rest = np.minimum(rest, but_one.min(axis=1))
     else:
-        rest = np.where(leading(tasks["terminals"], n, symmetries), _least_length(splits, others), np.inf)
+        rest = np.where(leading(tasks["terminals"], n, symmetries), _least_length(tasks, others), np.inf)
     tasks["ceiling"] = cutoff - rest
     return tasks[np.isfinite(rest)]

@@ -1,12 +1,11 @@
 """What one thread's kernels read and scribble on."""
 
 import functools
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from bnb.euclidean.branches.layout import Layout
+from bnb.euclidean.branches.layout import Layout
 from bounds.lane_newton import MAX_BRANCH_NODES, lane_tree_type
 from geometry.jit import Record, new_record, new_records, record_type
 from geometry.jit.lanes import LANES
@@ -76,9 +75,9 @@ class Workspace(NamedTuple):
         return self._replace(words=words, subsets=subsets, rest_attached=np.empty(count))
 
 
-def new_workspace(layout: "Layout", attacher: Record, stop: bytearray) -> Workspace:
+def new_workspace(layout: Layout, attacher: Record, stop: bytearray) -> Workspace:
     points, blocks, links, margin = layout.points, layout.blocks, layout.links, layout.margin
-    dimension, real = points.shape[1], blocks["half"].dtype.type
+    dimension, real = points.shape[1], layout.real
     state = new_record(_state_type(dimension, real))
     state.margin, state.tree["reach"] = margin, np.abs(points).max()
     nothing = np.empty(0)

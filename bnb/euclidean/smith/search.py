@@ -27,7 +27,7 @@ def search_smith(points: np.ndarray, run: Run) -> None:
             from bnb.euclidean.smith.outside_bound import OutsideExplorer
         return OutsideExplorer(points, run)
 
-    root = root_subproblem(points)
+    (root,) = root_subproblem(points)
     roots = [(float(root.bound), root.tobytes())]
     branch_and_bound(run, roots, new_explorer, subproblem_bytes=SUBPROBLEM_TYPE.itemsize, batch=_BATCH)
 

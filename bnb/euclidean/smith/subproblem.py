@@ -3,7 +3,7 @@
 import numpy as np
 
 from geometry.cuts import MAX_CUT_TERMINALS
-from geometry.jit import Record, new_record, record_type, subroutine
+from geometry.jit import Record, new_records, record_type, subroutine
 from geometry.jit.primitives import as_int, bit
 from geometry.rooted import insert, start
 from geometry.spanning import distance_matrix
@@ -19,14 +19,14 @@ SUBPROBLEM_TYPE = record_type(
 )
 
 
-def root_subproblem(points: np.ndarray) -> Record:
-    """The edge between the farthest pair."""
+def root_subproblem(points: np.ndarray) -> np.ndarray:
+    """The edge between the farthest pair, as an array of one."""
     distances = distance_matrix(points)
-    root = new_record(SUBPROBLEM_TYPE)
+    (root,) = roots = new_records(SUBPROBLEM_TYPE, 1)
     root.bound, root.placed = distances.max(), 2
     root.terminal[:2] = np.unravel_index(distances.argmax(), distances.shape)
     root.allowed[:] = bit(1)
-    return root
+    return roots
 
 
 @subroutine
