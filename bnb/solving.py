@@ -78,7 +78,7 @@ def solve_instance(instance: Instance, options: Options, reporter: Reporter) -> 
         except Infeasible as cause:
             no_tree = (Status.INFEASIBLE, None, None, None, run.clock.seconds, run.nodes, None)
             return Result(instance.name, instance.problem, run.method, *no_tree, message=str(cause))
-        return _result(instance, solver, run)
+        return assemble_result(instance, solver, run)
 
 
 def _as_instance(problem: Any, terminals: Iterable[Any] | None, weight: Any) -> Instance:
@@ -100,7 +100,7 @@ def _is_instance(problem: Any) -> bool:
     return getattr(type(problem), "problem", None) in METHODS
 
 
-def _result(instance: Instance, solver: Solver, run: Run) -> Result:
+def assemble_result(instance: Instance, solver: Solver, run: Run) -> Result:
     best = run.incumbent.snapshot()
     tree = solver.restore(best.solution)
     length = tree.length

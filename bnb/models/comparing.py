@@ -12,7 +12,7 @@ from bnb.result import Result, Status
 from bnb.search.progress import Reporter
 from bnb.search.run import Run
 from bnb.search.supervisor import catching_interrupts, supervise
-from bnb.solving import _result, solve_instance
+from bnb.solving import assemble_result, solve_instance
 
 OUR_MODEL = "bnb"
 _WARM_UP = 0.05  # seconds
@@ -44,4 +44,4 @@ def solve_model(instance: PointSet, choice: ModelChoice, options: Options, repor
             reporter.notice(f"{instance.name}: SCIP found no tree with {choice.name}; its row has the spanning tree.")
             spanning = solver.scaled.spanning_tree
             run.incumbent.offer(spanning.length, spanning)
-        return _result(instance, solver, run)
+        return assemble_result(instance, solver, run)

@@ -1,6 +1,7 @@
 """The cores and memory that this process may really use, inside a container or a `ulimit` too."""
 
 import contextlib
+import functools
 import math
 import os
 import sys
@@ -14,11 +15,7 @@ _CGROUPS = Path("/sys/fs/cgroup")
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for folder in _cgroup_folders("cpu"):
-        words = _words(folder / "cpu.max") or _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
-        if len(words) == 2 and words[0].isdigit():
-            cores = min(cores, math.ceil(int(words[0]) / int(words[1])))
-    return cores
+    return min([cores, *_core_quotas()])
 
 
 def memory_in_use() -> int:
@@ -28,13 +25,11 @@ def memory_in_use() -> int:
 def memory_available() -> int:
     """How much more this process can allocate."""
     available = psutil.virtual_memory().available
-    for folder in _cgroup_folders("memory"):
-        limit = _words(folder / "memory.max") or _words(folder / "memory.limit_in_bytes")
-        if limit and limit[0].isdigit():
-            words = _words(folder / "memory.stat")
-            usage = dict(zip(words[::2], words[1::2], strict=False))
-            # The file cache is given back on demand, so only anonymous memory counts as taken.
-            available = min(available, int(limit[0]) - int(usage.get("anon", usage.get("total_rss", 0))))
+    for folder, limit in _memory_limits():
+        words = _words(folder / "memory.stat")
+        usage = dict(zip(words[::2], words[1::2], strict=False))
+        # The file cache is given back on demand, so only anonymous memory counts as taken.
+        available = min(available, limit - int(usage.get("anon", usage.get("total_rss", 0))))
     if sys.platform != "win32":
         import resource
 
@@ -42,6 +37,27 @@ def memory_available() -> int:
         if address_space != resource.RLIM_INFINITY:
             available = min(available, address_space - psutil.Process().memory_info().vms)
     return max(available, 0)
+
+
+@functools.cache
+def _core_quotas() -> list[int]:
+    quotas = [
+        _words(folder / "cpu.max") or _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
+        for folder in _cgroup_folders("cpu")
+    ]
+    return [math.ceil(int(words[0]) / int(words[1])) for words in quotas if len(words) == 2 and words[0].isdigit()]
+
+
+@functools.cache
+def _memory_limits() -> list[tuple[Path, int]]:
+    """The control groups that allow less than the machine has, with their limits."""
+    limits = [
+        (folder, word)
+        for folder in _cgroup_folders("memory")
+        for word in _words(folder / "memory.max") or _words(folder / "memory.limit_in_bytes")
+    ]
+    total = psutil.virtual_memory().total
+    return [(folder, int(word)) for folder, word in limits if word.isdigit() and int(word) < total]
 
 
 def _words(path: Path) -> list[str]:

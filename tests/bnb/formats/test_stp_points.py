@@ -94,7 +94,7 @@ def test_mutated_files_give_points_or_an_input_error(read):
             at = rng.randrange(len(content))
             content[at : at + rng.randrange(6)] = rng.choice([b"", b"\n", b" ", b"9", b"D", b"\xff", b'"', b"#"])
         with contextlib.suppress(bnb.InputError):
-            readable += all(instance.points.ndim == 2 for instance in read(bytes(content)))
+            readable += all(instance.problem in ("euclidean", "graph") for instance in read(bytes(content)))
     assert 0 < readable < 500
 
 

@@ -59,6 +59,8 @@ def test_container_limits_are_respected(tmp_path, monkeypatch):
     }.items():
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(machine, "_cgroup_folders", lambda _: [tmp_path])
+    for cached in ("_core_quotas", "_memory_limits"):
+        monkeypatch.setattr(machine, cached, getattr(machine, cached).__wrapped__)
     assert (machine.usable_cores(), machine.memory_available()) == (1, 4000)
 
 
