@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 # Each problem is the package of that name, with `solver.Solver`, `verify.verify` and `relaxations.relax`.
 METHODS = {
-    "euclidean": ("smith", "branches", "matching", "heuristic"),
+    "euclidean": ("smith", "branches", "matching", "plane", "heuristic"),
     "graph": ("va", "rva", "bva", "heuristic"),
     "qmst": ("stdlin", "qsec", "lagrangian"),
 }

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from bnb.options import Options
 
-MOST_TERMINALS = {"smith": 32, "matching": 32, "branches": 63}  # that a method's bit sets can hold
+MOST_TERMINALS = {"smith": 32, "matching": 32, "branches": 63, "plane": math.inf}
 
 # By dimension, about the most random terminals that are proved in minutes; the last entry serves all higher.
 _REACH = {
     "smith": {2: 18, 3: 17, 4: 15, 5: 13, 6: 12, 7: 11},
     "matching": {2: 10},
+    "plane": {2: 1000},
     "branches": {2: 50, 3: 30, 4: 20, 5: 16, 6: 13, 7: 10},
 }
 _FEW_TERMINALS = 11  # up to here smith is done before branches has laid out its cells

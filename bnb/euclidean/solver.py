@@ -4,6 +4,7 @@ import contextlib
 
 import numpy as np
 
+from bnb.errors import InputError
 from bnb.euclidean.choice import MOST_TERMINALS, choose_method, reach
 from bnb.euclidean.instance import PointSet
 from bnb.euclidean.tree import EuclideanTree
@@ -12,6 +13,10 @@ from bnb.search.run import Run
 from bounds.ratio import ratio_bound
 from geometry.prepare import prepare
 from geometry.tree import SteinerTree
+
+_QUICKLY_PROVED = 200  # terminals in the plane; up to here a first tree would cost more than it can save
+_LONG_SEARCH = 3.0  # seconds, after which a better tree than the greedy one is worth its time
+_CYCLES_BEFORE_PROOF = 2
 
 
 class Solver:
@@ -22,23 +27,49 @@ class Solver:
         run.incumbent.unit = self._prepared.scale
         run.incumbent.offer(spanning.length, spanning)
         run.incumbent.raise_bound(ratio_bound(spanning.length, dimension))
+        if run.method == "plane" and dimension > 2:
+            raise InputError(
+                f"the method plane needs points in a plane, but these span {dimension} dimensions", instance.name
+            )
         run.method, notice = choose_method(n, dimension, run.options)
         if notice:
             run.reporter.notice(f"{instance.name}: {notice}")
 
     def search(self) -> None:
         run, points = self._run, self._prepared.points
-        if (run.options.heuristic or run.method == "heuristic") and len(points) <= MOST_TERMINALS["branches"]:
-            with run.clock.paused():
-                from bnb.euclidean.greedy import greedy_trees
-            greedy_trees(points, run)
+        if run.options.heuristic or run.method == "heuristic":
+            _heuristic(points, run)
         if run.method != "heuristic" and not run.proved and not run.should_stop():
-            {"smith": _smith, "matching": _matching, "branches": _branches}[run.method](points, run)
+            {"smith": _smith, "matching": _matching, "branches": _branches, "plane": _plane}[run.method](points, run)
 
     def restore(self, solution: SteinerTree) -> EuclideanTree:
         tree = self._prepared.restore(solution)
         mst_length = self._prepared.spanning_tree.length * self._prepared.scale
         return EuclideanTree(tree.points, tree.edges, tree.n_terminals, mst_length)
+
+
+def _heuristic(points: np.ndarray, run: Run) -> None:
+    """Greedy trees are all that a proof within reach needs; otherwise the tree found here may be the answer."""
+    n, dimension = points.shape
+    in_reach = run.method != "heuristic" and n <= reach(run.method, dimension)
+    if n <= MOST_TERMINALS["branches"] and run.method != "plane":
+        with run.clock.paused():
+            from bnb.euclidean.heuristic.greedy import greedy_trees
+        greedy_trees(points, run)
+    if n > 3 and (not in_reach or n > _QUICKLY_PROVED):
+        _anneal(points, run, None if run.method == "heuristic" else 1 if in_reach else _CYCLES_BEFORE_PROOF)
+
+
+def _anneal(points: np.ndarray, run: Run, cycles: int | None) -> None:
+    with run.clock.paused():
+        from bnb.euclidean.heuristic.search import improve_tree
+    improve_tree(points, run, cycles)
+
+
+def _plane(points: np.ndarray, run: Run) -> None:
+    with run.clock.paused():
+        from bnb.euclidean.plane.search import search_plane
+    search_plane(points, run)
 
 
 def _smith(points: np.ndarray, run: Run) -> None:
@@ -58,8 +89,17 @@ def _branches(points: np.ndarray, run: Run) -> None:
         from bnb.euclidean.branches.search import search_branches
         from bnb.euclidean.branches.subset_bound import SubsetBound
 
+    subsets, annealed = SubsetBound(points, run), len(points) > reach("branches", points.shape[1])
+
+    def between_sizes(sizes_left: int) -> None:
+        nonlocal annealed
+        if run.options.heuristic and not annealed and run.clock.seconds > _LONG_SEARCH:
+            annealed = True
+            _anneal(points, run, _CYCLES_BEFORE_PROOF)
+        subsets.between_sizes(sizes_left)
+
     with contextlib.suppress(MemoryError):
-        return search_branches(points, run, SubsetBound(points, run).between_sizes)
+        return search_branches(points, run, between_sizes)
     if len(points) > reach("smith", points.shape[1]):
         return run.stop(Status.MEMORY_LIMIT)
     run.reporter.notice("The method branches is near the memory limit; smith, which needs little, goes on.")

@@ -19,7 +19,7 @@ def usable_cores() -> int:
 
 
 def memory_in_use() -> int:
-    return psutil.Process().memory_info().rss
+    return _process(os.getpid()).memory_info().rss
 
 
 def memory_available() -> int:
@@ -35,8 +35,13 @@ def memory_available() -> int:
 
         address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
         if address_space != resource.RLIM_INFINITY:
-            available = min(available, address_space - psutil.Process().memory_info().vms)
+            available = min(available, address_space - _process(os.getpid()).memory_info().vms)
     return max(available, 0)
+
+
+@functools.cache
+def _process(pid: int) -> psutil.Process:
+    return psutil.Process(pid)
 
 
 @functools.cache

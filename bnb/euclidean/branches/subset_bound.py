@@ -5,14 +5,14 @@ import contextlib
 import numpy as np
 
 from bnb.euclidean.branches.search import search_branches
-from bnb.euclidean.greedy import greedy_trees
+from bnb.euclidean.heuristic.greedy import greedy_trees
 from bnb.search.run import Run, SideRun
 from geometry.prepare import prepare
 from geometry.spanning import distance_matrix
 
 _SHARE = 0.06  # of the time so far
 _FIRST_SIZE = 8
-_FIRST_SECONDS = 0.01  # a guess at the first subset's time
+_FIRST_SECONDS = 0.04  # a guess at the first subset's time
 _GROWTH = 3  # about how much longer a subset with two more terminals takes
 _GAP = 1e-4
 _SHORT_LIMIT = 5.0  # seconds; under such a limit the first subset does not wait for its share

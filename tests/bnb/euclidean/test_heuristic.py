@@ -1,0 +1,93 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import bnb
+from bnb.euclidean.heuristic import cycles, network, search
+from geometry.prepare import prepare
+from geometry.topology import parents
+from scripts.families import FAMILIES, sample
+from tests import naive
+from tests.checks import ENVIRONMENT, assert_valid
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    monkeypatch.setattr(search, "_CYCLES", 2)
+    monkeypatch.setattr(search, "_SMALL", 1)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("n", "d"), [(4, 2), (70, 2), (150, 3)])
+def test_the_tree_is_valid_and_never_longer_than_the_spanning_tree(brief, family, n, d):
+    points = sample(family, n, d)
+    result = bnb.solve(points, method="heuristic")
+    assert_valid(points, result)
+    spanning = naive.spanning_length(points)
+    assert spanning / 3**0.5 * (1 - 1e-9) <= result.lower_bound <= result.length <= spanning * (1 + 1e-12)
+    assert result.method == "heuristic"
+
+
+def test_more_dimensions_than_any_kernel_stores(brief):
+    points = sample("uniform", 70, 100)
+    result = bnb.solve(points)
+    assert_valid(points, result)
+    assert (result.status, result.method) == ("heuristic", "heuristic")
+    assert result.length < 0.85 * result.tree.mst_length
+
+
+def test_annealing_alone_finds_small_optima(monkeypatch):
+    monkeypatch.setattr("bnb.euclidean.heuristic.greedy.greedy_trees", lambda *_: None)
+    for seed in range(3):
+        points = sample("uniform", 14, 3, seed)
+        assert bnb.solve(points, method="heuristic").length == pytest.approx(bnb.solve(points).length, rel=1e-6)
+
+
+def test_the_seed_decides_the_tree_and_the_threads_do_not(brief, monkeypatch):
+    monkeypatch.setattr(network, "_TILE", 60)
+    points = sample("uniform", 400, 3)
+    one, three, other = (bnb.solve(points, threads=threads, seed=seed) for threads, seed in ((1, 5), (3, 5), (1, 6)))
+    assert_valid(points, three)
+    assert np.array_equal(one.tree.points, three.tree.points)
+    assert one.length != other.length
+    assert one.length < 0.96 * one.tree.mst_length
+
+
+def test_tiles_stitch_back_to_the_same_network(monkeypatch):
+    monkeypatch.setattr(network, "_TILE", 10)
+    whole = network.network_from_tree(prepare(sample("uniform", 90, 3)).spanning_tree)
+    assert len(parents(whole.edges())) == 2 * 90 - 3
+    forest, tile = network.cut_into_tiles(whole, np.random.default_rng(0))
+    assert len(set(tile)) > 8
+    assert (np.diff(tile[forest.edges()]) == 0).all()
+    assert np.array_equal(network.stitch(forest, len(whole.position)).adjacent, whole.adjacent)
+
+
+def test_paths_between_edges():
+    whole = network.network_from_tree(prepare(sample("uniform", 9, 2)).spanning_tree)
+    nodes, edges = np.arange(16), whole.edges().tolist()
+    rooting = cycles.new_rooting(*np.zeros((2, 16), np.int64), 16)
+    cycles.root_tile(whole.adjacent, rooting, nodes)
+    for a in nodes[1:]:
+        for b in set(nodes[1:]) - {a}:
+            count, _ = cycles.find_path(rooting, a, b)
+            ends = [(p, q) for p in (a, rooting.up[a]) for q in (b, rooting.up[b])]
+            start, end = min(ends, key=lambda pair: len(naive.path_edges(edges, *pair)))
+            steps = [sorted(rooting.path[k : k + 2].tolist()) for k in range(count - 1)]
+            assert (rooting.path[0], rooting.path[count - 1]) == (start, end)
+            assert steps == [edges[index] for index in naive.path_edges(edges, start, end)]
+
+
+def test_kernels_run_as_plain_python_which_checks_indices():
+    code = """
+import bnb
+from bnb.euclidean.heuristic import network, pieces, search
+from scripts.families import sample
+network._TILE, pieces._LEAVES, search._CYCLES, search._SMALL, search._FIRST_EFFORT = 30, 5, 2, 1, 12
+result = bnb.solve(sample("uniform", 70, 3))
+print(result.length / result.tree.mst_length)
+"""
+    environment = {**ENVIRONMENT, "NUMBA_DISABLE_JIT": "1"}
+    assert float(subprocess.check_output([sys.executable, "-c", code], env=environment)) < 0.97
