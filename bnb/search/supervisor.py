@@ -20,7 +20,14 @@ def catching_interrupts(run: Run) -> Iterator[None]:
     if not main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    signal.signal(signal.SIGINT, lambda *_: run.stop(Status.INTERRUPTED))
+
+    def interrupt(*_: object) -> None:
+        # The first tree of a huge input cannot be cut short, so there a second press gives up.
+        if run.stop_reason == Status.INTERRUPTED and run.incumbent.solution is None:
+            raise KeyboardInterrupt
+        run.stop(Status.INTERRUPTED)
+
+    signal.signal(signal.SIGINT, interrupt)
     try:
         yield
     finally:

@@ -25,7 +25,7 @@ def test_duplicates_hang_from_their_first_copy():
 def test_cleaning_merges_a_chain_of_steiner_points_into_a_terminal():
     points = np.array([[0, 0], [1, 0], [-1, 0.1], [0, 1], [1e-11, 0], [1e-11, 1e-11]])
     tree = clean(SteinerTree(points, np.array([[0, 4], [1, 4], [4, 5], [2, 5], [3, 5]]), 4))
-    assert tree.edges.tolist() == [[0, 1], [0, 2], [0, 3]]
+    assert sorted(tree.edges.tolist()) == [[0, 1], [0, 2], [0, 3]]
     assert len(tree.points) == 4
 
 
