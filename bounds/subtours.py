@@ -5,6 +5,7 @@ For a vertex set S that is not empty, the constraint is  sum_e max(|e & S| - 1, 
 sum_{v in S} (1 - degree_x(v)) + x(edges that touch S), which is a cut function (Padberg and Wolsey; Warme).
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,6 @@ from bounds.flow import Network, minimum_cut, new_network
 from geometry.jit import allocating_kernel, subroutine
 
 _ZERO = 1e-10  # edges of less weight are left out of the network
-_CLUSTER_WORK = 20_000_000  # clusters times members, which keeps `cluster_cuts` to a fraction of a second
-_TIE_DIGITS = 6
 
 
 class Hypergraph(NamedTuple):
@@ -28,6 +27,21 @@ class Hypergraph(NamedTuple):
     @classmethod
     def from_pairs(cls, n_vertices: int, pairs: np.ndarray) -> "Hypergraph":
         return cls(n_vertices, 2 * np.arange(len(pairs) + 1), pairs.ravel())
+
+    def only(self, edges: np.ndarray) -> "Hypergraph":
+        """The listed edges, in that order."""
+        sizes = self.starts[edges + 1] - self.starts[edges]
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        entries = np.arange(starts[-1]) + np.repeat(self.starts[edges] - starts[:-1], sizes)
+        return Hypergraph(self.n_vertices, starts, self.members[entries])
+
+    def edge_of_members(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def transposed(self) -> "Hypergraph":
+        """Lists the edges at each vertex, of which there may be any number."""
+        starts = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=self.n_vertices))])
+        return Hypergraph(len(self.starts) - 1, starts, self.edge_of_members()[np.argsort(self.members, kind="stable")])
 
 
 class Support(NamedTuple):
@@ -88,16 +102,19 @@ def _room(support: Support, inside: np.ndarray) -> float:
 
 
 def violated_sets(graph: Hypergraph, point: np.ndarray) -> np.ndarray:
-    """Rows that mark violated sets: there are none exactly when no set is violated by more than VIOLATION.
+    return np.array(list(each_violated_set(graph, point)), np.bool_).reshape(-1, graph.n_vertices)
+
+
+def each_violated_set(graph: Hypergraph, point: np.ndarray) -> Iterator[np.ndarray]:
+    """Masks of violated sets: there are none exactly when no set is violated by more than VIOLATION.
 
     Each vertex gives the worst set whose first vertex it is, cut down to its own connected part. Unions of parts
     make dense, weak cuts, and the other parts are found from their own first vertices.
     """
     support, inside = support_of(graph, point), np.empty(graph.n_vertices, np.bool_)
-    found, vertex = [], 0
+    vertex = 0
     while (vertex := _next_violated(support, vertex, inside)) >= 0:
-        found.append(inside.copy())
-    return np.array(found, np.bool_).reshape(-1, graph.n_vertices)
+        yield inside.copy()
 
 
 @allocating_kernel
@@ -141,25 +158,3 @@ def subtour_cut(graph: Hypergraph, inside: np.ndarray) -> Cut:
 
 def subtour_cuts(graph: Hypergraph, point: np.ndarray) -> list[Cut]:
     return [subtour_cut(graph, inside) for inside in violated_sets(graph, point)]
-
-
-def cluster_cuts(graph: Hypergraph, point: np.ndarray, costs: np.ndarray) -> list[Cut]:
-    """Violated constraints of the clusters that Kruskal's algorithm forms, taking used and then cheap edges first.
-
-    Such nested sets are the dual solution of a minimum spanning tree. On hundreds of vertices they save most of
-    the rounds that the worst sets alone would take.
-    """
-    cuts, labels = [], np.arange(graph.n_vertices)
-    merges_left = min(graph.n_vertices - 1, _CLUSTER_WORK // len(graph.members))
-    for edge in np.lexsort((costs, -point.round(_TIE_DIGITS))):
-        if not merges_left:
-            break
-        joined = labels[graph.members[graph.starts[edge] : graph.starts[edge + 1]]]
-        if (joined != joined[0]).any():
-            inside = (labels == joined[:, None]).any(axis=0)
-            labels[inside] = joined[0]
-            merges_left -= 1
-            cut = subtour_cut(graph, inside)
-            if cut.values @ point[cut.columns] > cut.upper + VIOLATION:
-                cuts.append(cut)
-    return cuts

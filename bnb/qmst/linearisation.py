@@ -9,8 +9,9 @@ from bnb.qmst.prepared import Prepared
 from bnb.qmst.separation import corners_of, quadratic_cut, violated_products
 from bnb.search.cutting_planes import CutModel
 from bnb.search.run import Run
+from bounds.clusters import cluster_cuts
 from bounds.cut_pool import VIOLATION, Cut, Rows
-from bounds.subtours import Hypergraph, cluster_cuts, subtour_cuts, support_of
+from bounds.subtours import Hypergraph, subtour_cuts, support_of
 
 _BYTES_PER_COLUMN = 2_500  # with its rows, in HiGHS and in our copy
 _VERTICES_PER_CALL = 50_000  # products times vertices, which keeps a call to a fraction of a second

@@ -11,8 +11,6 @@ from bnb.search.run import Run
 from bounds.cut_pool import Cut, Rows
 from bounds.linear_program import LinearProgram, Solution
 
-_CUTS_PER_ROUND = 200
-
 
 class CutModel(NamedTuple):
     """Minimise costs . x over columns in [0, 1]. The functions are called from several threads at once."""
@@ -24,6 +22,7 @@ class CutModel(NamedTuple):
     offer_near: Callable[[np.ndarray], object]  # offers the incumbent a solution near a point, or at it if integral
     settle: Callable[[np.ndarray], float]  # offers the solution with this mask of decisions: its cost, or infinity
     objective: Objective = Objective()
+    cuts_per_round: int = 200
 
 
 class CutLoop:
@@ -49,10 +48,10 @@ class CutLoop:
 
     def _add_cuts(self, point: np.ndarray) -> bool:
         started = self._run.clock.seconds
-        rows = self.program.pool.take_violated(point, _CUTS_PER_ROUND)
+        rows = self.program.pool.take_violated(point, self._model.cuts_per_round)
         if not len(rows.sizes):
             rows = Rows.of(self._model.separate(point))
-            rows = rows.only(rows.most_violated(point, _CUTS_PER_ROUND))
+            rows = rows.only(rows.most_violated(point, self._model.cuts_per_round))
         self._run.count(cuts=len(rows.sizes), separation_seconds=self._run.clock.seconds - started)
         if len(rows.sizes):
             self.program.add(rows)

@@ -5,7 +5,8 @@ import pytest
 
 from bounds.cut_pool import VIOLATION, Rows
 from bounds.flow import minimum_cut, new_network
-from bounds.subtours import Hypergraph, cluster_cuts, subtour_cuts, violated_sets
+from bounds.clusters import cluster_cuts
+from bounds.subtours import Hypergraph, subtour_cuts, violated_sets
 
 
 def subsets(n):

@@ -1,0 +1,1 @@
+"""The exact planar method: generate full Steiner trees, then choose among them."""

@@ -1,0 +1,36 @@
+"""A list of full Steiner trees: a hypergraph on the terminals, with lengths and drawings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bounds.subtours import Hypergraph
+
+
+class FullTrees(NamedTuple):
+    """A tree of k terminals has the next k members, k - 2 Steiner points and 2k - 3 edges."""
+
+    sizes: np.ndarray
+    lengths: np.ndarray
+    replaced: np.ndarray  # the length of the spanning edges that each would make needless
+    members: np.ndarray  # rising within a tree
+    steiner_points: np.ndarray  # complex
+    edges: np.ndarray  # among n terminals, n + i is the tree's own Steiner point i
+
+    @classmethod
+    def of_edges(cls, places: np.ndarray, edges: np.ndarray) -> "FullTrees":
+        lengths = np.abs(places[edges[:, 0]] - places[edges[:, 1]])
+        return cls(np.full(len(edges), 2), lengths, lengths, np.sort(edges).ravel(), np.empty(0, np.complex128), edges)
+
+    def followed_by(self, others: "FullTrees") -> "FullTrees":
+        return FullTrees(*(np.concatenate(parts) for parts in zip(self, others, strict=True)))
+
+    def hypergraph(self, n: int) -> Hypergraph:
+        return Hypergraph(n, np.concatenate([[0], np.cumsum(self.sizes)]), self.members)
+
+    def drawing(self, n: int, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The Steiner points and the edges of the trees in a mask, numbered throughout."""
+        counts, edge_counts = self.sizes[chosen] - 2, 2 * self.sizes - 3
+        edges = self.edges[np.repeat(chosen, edge_counts)]
+        offsets = np.repeat(np.cumsum(counts) - counts, edge_counts[chosen])
+        return self.steiner_points[np.repeat(chosen, self.sizes - 2)], edges + (edges >= n) * offsets[:, None]
