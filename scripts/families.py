@@ -48,6 +48,49 @@ def _regular(random: Generator, n: int, d: int) -> np.ndarray:
     return random.permutation(shapes[random.integers(len(shapes))])[:n]
 
 
+def _turned(random: Generator, places: np.ndarray) -> np.ndarray:
+    """Complex numbers as rows, half of the time at a random angle, which blurs their ties by rounding."""
+    places = places * np.exp(2j * np.pi * random.random() * random.integers(2))
+    return np.column_stack([places.real, places.imag])
+
+
+def _triangular(random: Generator, n: int) -> np.ndarray:
+    return _turned(random, _lattice(random, n, 2) @ np.array([1, np.exp(1j * np.pi / 3)]))
+
+
+def _at_120_degrees(random: Generator, n: int) -> np.ndarray:
+    """Corners of a tree with such angles only. With unit edges it is part of a honeycomb."""
+    corners, ends, longest = [0j], [(0j, sixths) for sixths in (0, 2, 4)], random.integers(1, 4)
+    wanted = n + random.integers(3)
+    while len(corners) < wanted:
+        start, sixths = ends.pop(random.integers(len(ends)))
+        corner = start + random.integers(1, longest + 1) * np.exp(1j * np.pi / 3 * sixths)
+        if np.abs(np.array(corners) - corner).min() > 0.5:
+            corners.append(corner)
+            ends += [(corner, sixths - 1), (corner, sixths + 1)]
+    return _turned(random, random.permutation(np.array(corners))[:n])
+
+
+def _on_a_map(random: Generator, n: int) -> np.ndarray:
+    """A lattice or a scatter, of a metre to a kilometre, at UTM coordinates."""
+    shape = _lattice(random, n, 2) if random.integers(2) else random.random((n, 2))
+    return shape * 10.0 ** random.integers(4) + random.uniform([2e5, 4e6], [8e5, 9e6])
+
+
+def _knotted(random: Generator, n: int) -> np.ndarray:
+    """Lattice points with copies at many distances, down to the rounding error."""
+    points, copies = _lattice(random, n, 2), random.integers(1, n // 2 + 1)
+    noise = random.normal(size=(copies, 2)) * 10.0 ** -random.integers(4, 17, (copies, 1))
+    points[-copies:] = points[random.integers(n - copies, size=copies)] + noise
+    return points
+
+
+PLANAR_FAMILIES: dict[str, Callable[[Generator, int], np.ndarray]] = {
+    "triangular": _triangular,
+    "120 degrees": _at_120_degrees,
+    "map": _on_a_map,
+    "knotted": _knotted,
+}
 FAMILIES: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
     "uniform": lambda random, n, d: random.random((n, d)),
     "lattice": _lattice,
@@ -63,4 +106,7 @@ FAMILIES: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
 
 
 def sample(family: str, n: int, d: int, seed: int = 0) -> np.ndarray:
-    return FAMILIES[family](np.random.default_rng([seed, n, d]), n, d)
+    random = np.random.default_rng([seed, n, d])
+    return (
+        PLANAR_FAMILIES[family](random, n) if family in PLANAR_FAMILIES and d == 2 else FAMILIES[family](random, n, d)
+    )

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
+from bounds.clusters import cluster_cuts
 from bounds.cut_pool import VIOLATION, Rows
 from bounds.flow import minimum_cut, new_network
-from bounds.clusters import cluster_cuts
 from bounds.subtours import Hypergraph, subtour_cuts, violated_sets
 
 
