@@ -14,6 +14,7 @@ from bounds.ratio import ratio_bound
 from geometry.prepare import prepare
 from geometry.tree import SteinerTree
 
+_FOUND_AT_ONCE = 6  # terminals, on which smith needs no first tree
 _QUICKLY_PROVED = 200  # terminals in the plane; up to here a first tree would cost more than it can save
 _LONG_SEARCH = 3.0  # seconds, after which a better tree than the greedy one is worth its time
 _CYCLES_BEFORE_PROOF = 2
@@ -44,7 +45,7 @@ class Solver:
 
     def restore(self, solution: SteinerTree) -> EuclideanTree:
         tree = self._prepared.restore(solution)
-        mst_length = self._prepared.spanning_tree.length * self._prepared.scale
+        mst_length = (len(self._prepared.points) - 1) * self._prepared.scale
         return EuclideanTree(tree.points, tree.edges, tree.n_terminals, mst_length)
 
 
@@ -52,6 +53,8 @@ def _heuristic(points: np.ndarray, run: Run) -> None:
     """Greedy trees are all that a proof within reach needs; otherwise the tree found here may be the answer."""
     n, dimension = points.shape
     in_reach = run.method != "heuristic" and n <= reach(run.method, dimension)
+    if run.method == "smith" and n <= _FOUND_AT_ONCE:
+        return
     if n <= MOST_TERMINALS["branches"] and run.method != "plane":
         with run.clock.paused():
             from bnb.euclidean.heuristic.greedy import greedy_trees
@@ -101,6 +104,7 @@ def _branches(points: np.ndarray, run: Run) -> None:
     with contextlib.suppress(MemoryError):
         return search_branches(points, run, between_sizes)
     if len(points) > reach("smith", points.shape[1]):
+        subsets.finish()
         return run.stop(Status.MEMORY_LIMIT)
     run.reporter.notice("The method branches is near the memory limit; smith, which needs little, goes on.")
     run.method, run.stage = "smith", ""

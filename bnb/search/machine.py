@@ -30,13 +30,18 @@ def memory_available() -> int:
         usage = dict(zip(words[::2], words[1::2], strict=False))
         # The file cache is given back on demand, so only anonymous memory counts as taken.
         available = min(available, limit - int(usage.get("anon", usage.get("total_rss", 0))))
+    return max(min(available, address_space_left()), 0)
+
+
+def address_space_left() -> int:
+    """What `ulimit -v` leaves. It counts memory that is reserved and never touched, too."""
     if sys.platform != "win32":
         import resource
 
-        address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if address_space != resource.RLIM_INFINITY:
-            available = min(available, address_space - _process(os.getpid()).memory_info().vms)
-    return max(available, 0)
+        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if limit != resource.RLIM_INFINITY:
+            return limit - _process(os.getpid()).memory_info().vms
+    return sys.maxsize
 
 
 @functools.cache

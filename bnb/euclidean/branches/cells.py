@@ -126,8 +126,9 @@ def _scale_of_boxes(points: np.ndarray, centres: np.ndarray, halves: np.ndarray)
 
 
 def cover_hull(points: np.ndarray, fineness: float) -> Cover:
-    """Blocks whose cells have a radius of at most `fineness` times the local scale, as far as _MAX_BLOCKS allows."""
-    d = points.shape[1]
+    """Blocks whose cells have a radius of at most `fineness` times the local scale, up to a limit on their number."""
+    n, d = points.shape
+    most_blocks = min(_MAX_BLOCKS, 2**n)  # few terminals have too few topologies to repay more
     low, high = points.min(axis=0), points.max(axis=0)
     ladder = 2.0 ** (np.arange(d) / d)
     needed = np.maximum((high - low) / 2 * (1 + _HULL_MARGIN), _SMALLEST_CELL / LANES)
@@ -139,7 +140,7 @@ def cover_hull(points: np.ndarray, fineness: float) -> Cover:
         scale = _scale_of_boxes(points, centres[fresh], halves[fresh])
         settled[fresh] = radius <= np.maximum(fineness * scale, _SMALLEST_CELL)
         split = np.flatnonzero(~settled)
-        if not len(split) or len(centres) + len(split) > _MAX_BLOCKS:
+        if not len(split) or len(centres) + len(split) > most_blocks:
             break
         parts, part_halves = _halve(centres[split], halves[split])
         twin = np.full(len(centres), -1)

@@ -15,6 +15,7 @@ from bnb.euclidean.branches.splits import SPLIT_TYPE, find_splits
 from bnb.euclidean.branches.store import GROUP_TYPE, Grown, Store, branch_type, joined
 from bnb.euclidean.branches.tasks import completable, leading, needed_by_leaders, tasks_of, terminal_tasks
 from bnb.euclidean.branches.workspace import new_workspace
+from bnb.search.machine import address_space_left
 from bnb.search.run import Run
 from bnb.search.workers import share_out
 from geometry.jit import new_record, new_records
@@ -23,6 +24,7 @@ from geometry.tree import SteinerTree
 
 _FIRST_ROOM = (256, 8192, 16384)  # groups, branches and spots that a thread holds before it hands them in
 _FIRST_SPLITS = 4096
+_ADDRESS_RESERVE = 256 * 2**20
 _MEMORY_RESERVE = 16 * 2**20  # per thread, for what a kernel call may touch before the next check
 
 
@@ -54,7 +56,9 @@ class _Search:
         self._types = GROUP_TYPE, branch_type(dimension), spot_type(dimension, layout.real)
         room = np.add(_FIRST_ROOM, (0, 0, 3 * len(layout.blocks)))
         self._outputs = [Grown(*map(new_records, self._types, room)) for _ in range(run.threads)]
-        self._store = Store(self._n, len(layout.blocks), *self._types[1:], run.memory_left())
+        # Threads and the compiler crash, with no MemoryError, when the address space runs out.
+        budget = min(run.memory_left(), (address_space_left() - _ADDRESS_RESERVE) // 2)
+        self._store = Store(self._n, len(layout.blocks), *self._types[1:], budget)
         self._located, self._located_per_set = 0, 0.0  # blocks solved: in all, and for the last size
 
     def grow(self, size: int) -> None:

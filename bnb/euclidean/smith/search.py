@@ -13,6 +13,7 @@ from geometry.jit import new_record, new_records
 from geometry.rooted import to_steiner_tree
 
 _BATCH = 16
+_TERMINALS_FOR_ONE_THREAD = 7  # such a search ends before a second thread has started
 _FIRST_BUDGET = 1_000  # Newton iterations per call; it doubles, so that idle threads soon have work
 _FULL_BUDGET = 20_000  # some 20 ms in 3-D
 
@@ -29,7 +30,8 @@ def search_smith(points: np.ndarray, run: Run) -> None:
 
     (root,) = root_subproblem(points)
     roots = [(float(root.bound), root.tobytes())]
-    branch_and_bound(run, roots, new_explorer, subproblem_bytes=SUBPROBLEM_TYPE.itemsize, batch=_BATCH)
+    threads = 1 if len(points) <= _TERMINALS_FOR_ONE_THREAD else None
+    branch_and_bound(run, roots, new_explorer, subproblem_bytes=SUBPROBLEM_TYPE.itemsize, batch=_BATCH, threads=threads)
 
 
 class _KernelExplorer:
