@@ -12,8 +12,8 @@ from geometry.jit import allocating_kernel, inline, new_records, record_type
 
 _CUT_WORK = 20_000_000  # clusters times members, which keeps `cluster_cuts` to a fraction of a second
 _TIE_DIGITS = 6
-# A cluster is a linked list of vertices, and is named by the first. `last`, `size` and `used` are kept there.
-_VERTEX = record_type(cluster=np.int64, following=np.int64, last=np.int64, size=np.int64, used=np.float64)
+# A cluster is a linked list of vertices, and is named by the first. `last`, `count` and `used` are kept there.
+_VERTEX = record_type(cluster=np.int64, following=np.int64, last=np.int64, count=np.int64, used=np.float64)
 
 
 def kruskal_order(point: np.ndarray, costs: np.ndarray) -> np.ndarray:
@@ -28,7 +28,7 @@ def violated_clusters(
     n = graph.n_vertices
     vertices, found = new_records(_VERTEX, n), np.empty((n, 2), np.int64)
     vertices["cluster"] = vertices["last"] = np.arange(n)
-    vertices["following"], vertices["size"] = -1, 1
+    vertices["following"], vertices["count"] = -1, 1
     count = _merge_all(graph, incidence, point, order, vertices, found)
     listed, place = _list_vertices(vertices)
     return [listed[place[first] : place[first] + size] for first, size in found[:count].tolist()]
@@ -58,11 +58,11 @@ def _merge_all(
         for index in range(graph.starts[edge] + 1, graph.starts[edge + 1]):
             a, b = vertices[graph.members[index - 1]].cluster, vertices[graph.members[index]].cluster
             if a != b:
-                merged, smaller = (a, b) if vertices[a].size >= vertices[b].size else (b, a)
+                merged, smaller = (a, b) if vertices[a].count >= vertices[b].count else (b, a)
                 between = _weight_between(graph, incidence, point, vertices, merged, smaller, seen_from)
                 _append(vertices, merged, smaller, between)
-        if merged >= 0 and vertices[merged].used > vertices[merged].size - 1 + VIOLATION:
-            found[count, 0], found[count, 1] = merged, vertices[merged].size
+        if merged >= 0 and vertices[merged].used > vertices[merged].count - 1 + VIOLATION:
+            found[count, 0], found[count, 1] = merged, vertices[merged].count
             count += 1
     return count
 
@@ -94,7 +94,7 @@ def _weight_between(
 def _append(vertices: np.ndarray, larger: int, smaller: int, weight_between: float) -> None:
     kept, added, vertex = vertices[larger], vertices[smaller], smaller
     vertices[kept.last].following, kept.last = smaller, added.last
-    kept.size += added.size
+    kept.count += added.count
     kept.used += added.used + weight_between
     while vertex >= 0:
         vertices[vertex].cluster = larger

@@ -8,16 +8,19 @@ import numpy as np
 
 from geometry.jit import Record, inline, kernel, new_records, record_type, subroutine
 
-BOX = record_type(low=np.complex128, high=np.complex128, mask=np.int64, item=np.int64)
+BOX = record_type(low=np.complex128, high=np.complex128, mask=np.int64, number=np.int64)
 ANY_MASK = -1
-_KEY_BITS = 16
+_KEY_BITS = 12
+_SPREAD = (np.arange(2**_KEY_BITS)[:, None] >> np.arange(_KEY_BITS) & 1) @ 4 ** np.arange(
+    _KEY_BITS
+)  # zeros between bits
 
 
 def hierarchy(low: np.ndarray, high: np.ndarray, masks: np.ndarray, items: np.ndarray) -> np.ndarray:
     """Corners are complex numbers. Searches are fast if boxes that are near in the list are alike."""
     leaves = 1 << max(len(items) - 1, 0).bit_length()
     tree = new_records(BOX, 2 * leaves)
-    for name, values in (("low", low), ("high", high), ("mask", masks), ("item", items)):
+    for name, values in (("low", low), ("high", high), ("mask", masks), ("number", items)):
         tree[name][leaves : leaves + len(items)] = values
     _enclose(tree)
     return tree
@@ -25,11 +28,8 @@ def hierarchy(low: np.ndarray, high: np.ndarray, masks: np.ndarray, items: np.nd
 
 def curve_keys(points: np.ndarray) -> np.ndarray:
     """Places along a Z-order curve. It runs over the ranks of the coordinates, so that clusters are resolved."""
-    keys, bits = np.zeros(len(points), np.int64), np.arange(_KEY_BITS)
-    for axis, values in enumerate((points.real, points.imag)):
-        ranks = (np.searchsorted(np.sort(values), values) << _KEY_BITS) // max(len(points), 1)
-        keys += (ranks[:, None] >> bits & 1) @ (1 << 2 * bits + axis)
-    return keys
+    x, y = (np.searchsorted(np.sort(axis), axis) * len(_SPREAD) // len(points) for axis in (points.real, points.imag))
+    return 2 * _SPREAD[x] + _SPREAD[y]
 
 
 @inline
@@ -62,7 +62,7 @@ def overlapping(tree: Record, low: complex, high: complex, mask: int, found: np.
             if node < leaves:
                 node *= 2
                 continue
-            found[count] = box.item
+            found[count] = box.number
             count += 1
         node += 1
         while not node & 1:

@@ -22,11 +22,11 @@ _SECTORS = 60  # of headings, one bit each
 _SECTORS_SORTED_TOGETHER = 10
 _SECTOR_SLACK = 1e-6
 _SPARE_ROWS = 1024
-_COPIES = 4  # of the branches, that are alive at once while a size is sorted and stored
+_COPIES = 6  # storing a size takes up to this many times its bytes, for sorting, copying and its boxes
 
 
 def full_trees(places: np.ndarray, spanning: np.ndarray, run: Run) -> Iterator[FullTrees]:
-    """Ever longer lists, the spanning edges first. The last is complete unless the run has stopped."""
+    """Ever longer lists, which start with the spanning edges. The last is complete unless the run has stopped."""
     generator = _Generator(places, spanning, run)
     yield generator.trees
     size = 2
@@ -46,7 +46,7 @@ class _Generator:
         self._masks = np.empty(0, np.int64)
         self._store = Store(new_terminals(places, spanning), new_records(BRANCH, 0), _known(self.trees, self._n))
         leaves = new_records(BRANCH, self._n)
-        leaves["origin"], leaves["size"] = np.arange(self._n), 1
+        leaves["origin"], leaves["count"] = np.arange(self._n), 1
         bound_terminal_edges(self._store.terminals, leaves, np.empty(self._n, np.int64), np.empty(8))
         self._keep(1, leaves)
 

@@ -67,14 +67,14 @@ def _project(terminals: Terminals, branches: Record, joined: Record) -> bool:
         # The edge to the child has the length dot(edge, heading).
         edge = scaled(joined.centre - child.centre - scaled(shift, side), 2.0) * turn
         alive, first, last = clip(first, last, edge, SLACK * scale)
-        if alive and child.size > 1:
+        if alive and child.count > 1:
             alive, first, last = clip(first, last, child.first * turn * 1j, SLACK)
             if alive:
                 alive, first, last = clip(first, last, child.last * turn * -1j, SLACK)
             alive = alive and dot(first, child.first * turn) > 0
         if not alive or min(dot(edge, first), dot(edge, last)) > limit + 2 * SLACK * scale:
             return False
-    joined.first, joined.last, joined.origin, joined.size = first, last, left.origin, left.size + right.size
+    joined.first, joined.last, joined.origin, joined.count = first, last, left.origin, left.count + right.count
     return True
 
 

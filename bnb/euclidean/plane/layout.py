@@ -19,7 +19,7 @@ BRANCH = record_type(
     low=np.complex128,  # a box, not relative to the origin, that holds the far end of the loose edge
     high=np.complex128,
     origin=np.int64,
-    size=np.int64,
+    count=np.int64,  # of its terminals
     left=np.int64,  # as seen along the heading
     right=np.int64,
 )

@@ -26,10 +26,15 @@ _SHARED_PART = 400  # full trees; a smaller part is over before a second thread 
 def search_plane(points: np.ndarray, run: Run) -> None:
     """Solve prepared points in the plane."""
     sites, offered = Sites(points, _reserve(run)), run.clock.seconds
-    for trees in full_trees(sites.places, sites.spanning, run):
-        if run.clock.seconds > offered + _OFFER_SECONDS:
-            offered = _Choice(sites, trees, run).started
-    choice = _Choice(sites, trees, run)
+    trees = FullTrees.of_edges(sites.places, sites.spanning)
+    try:
+        for trees in full_trees(sites.places, sites.spanning, run):
+            if run.clock.seconds > offered + _OFFER_SECONDS:
+                _Choice(sites, trees, run).offer()
+                offered = run.clock.seconds
+    finally:  # also when memory runs out
+        choice = _Choice(sites, trees, run)
+        choice.offer()
     if not run.should_stop():
         choice.optimise()
 
@@ -47,8 +52,6 @@ class _Choice:
         self._ratios = trees.lengths / trees.replaced
         self._chosen = greedy_forest(self._graph, np.argsort(self._ratios, kind="stable"))
         self._lock = threading.Lock()
-        self._offer()
-        self.started = run.clock.seconds
 
     def optimise(self) -> None:
         """The list of trees must be complete."""
@@ -75,12 +78,12 @@ class _Choice:
         with self._lock:
             if (self._chosen[part.trees] != incumbent.solution).any():
                 self._chosen[part.trees] = incumbent.solution
-                self._offer()
+                self.offer()
 
     def bound(self, total: float) -> None:
         self._run.incumbent.raise_bound(total * (1 - _LOST_TO_TIES) - self._sites.moved)
 
-    def _offer(self) -> None:
+    def offer(self) -> None:
         if self._trees.lengths[self._chosen].sum() < self._run.incumbent.length:
             tree = self._sites.tree(self._trees, self._chosen)
             self._run.incumbent.offer(tree.length, tree)

@@ -32,14 +32,14 @@ def unfold(terminals: Terminals, branches: Record, work: Workspace) -> None:
     nodes, state = work.nodes, work.state
     for side in range(2):
         nodes[1 + side].parent, nodes[1 + side].side = 0, side
-    state.n_left, state.n_members = branches[nodes[1].branch].size, 0
+    state.n_left, state.n_members = branches[nodes[1].branch].count, 0
     index, count, lefts = 1, 3, 0
     while index < count:
         node = nodes[index]
         branch = branches[node.branch]
         node.centre = terminals.places[branch.origin] - state.anchor + branch.centre
         node.arm = (branch.centre - branch.apex).conjugate() * node.turn * node.turn
-        if branch.size == 1:
+        if branch.count == 1:
             work.members[state.n_left + state.n_members - lefts if node.side else lefts] = branch.origin
             state.n_members += 1
             lefts += 1 - node.side
