@@ -30,13 +30,20 @@ def reach(method: str, dimension: int) -> int:
     return table[min(max(dimension, 2), max(table))]
 
 
+def _fastest_method(n: int, dimension: int, options: Options) -> str:
+    if options.bound != "newton":
+        return "smith"
+    if dimension <= 2:
+        return "plane"
+    return "smith" if n <= _FEW_TERMINALS or dimension > _MOST_CELL_DIMENSIONS else "branches"
+
+
 def choose_method(n: int, dimension: int, options: Options) -> Choice:
     """For n distinct terminals that span so many dimensions."""
     if options.method == "heuristic":
         return Choice("heuristic")
     automatic = options.method == "auto"
-    top_down = n <= _FEW_TERMINALS or dimension > _MOST_CELL_DIMENSIONS or options.bound != "newton"
-    method = ("smith" if top_down else "branches") if automatic else options.method
+    method = _fastest_method(n, dimension, options) if automatic else options.method
     if n <= reach(method, dimension) or dimension == 1:
         return Choice(method)
     size = f"{n:,} terminals in {dimension}-D"

@@ -96,3 +96,12 @@ def test_bad_points(points, cause):
 def test_bad_options(option, value):
     with pytest.raises(bnb.InputError, match=option.split("_")[0].rstrip("s")):
         bnb.solve([[0, 0], [1, 1]], **{option: value})
+
+
+def test_the_planar_method_takes_a_tilted_plane_and_refuses_space():
+    tilted = sample("coplanar", 9, 4)
+    result = bnb.solve(tilted)
+    assert result.method == "plane"
+    assert_optimal(tilted, result, bnb.solve(tilted, method="smith").length, 1e-8)
+    with pytest.raises(bnb.InputError, match="span 3 dimensions"):
+        bnb.solve(sample("uniform", 5, 3), method="plane")

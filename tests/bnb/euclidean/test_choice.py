@@ -12,6 +12,8 @@ from geometry.rooted import MAX_TERMINALS
     [
         (10, 3, {}, "smith", ""),
         (20, 3, {}, "branches", ""),
+        (100, 2, {}, "plane", ""),
+        (10_000, 2, {}, "heuristic", "--method plane"),
         (11, 9, {}, "smith", ""),
         (13, 3, {"bound": "socp"}, "smith", ""),
         (25, 3, {"method": "smith"}, "smith", "may take hours"),
