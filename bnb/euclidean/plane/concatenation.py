@@ -30,7 +30,7 @@ def hypertree_model(part: Part, ratios: np.ndarray, run: Run) -> CutModel:
     per_round = max(int(_CUTS_PER_TERMINAL * graph.n_vertices), _LEAST_CUTS)
 
     def separate(point: np.ndarray) -> list[Cut]:
-        sets = violated_clusters(graph, incidence, point[:m], kruskal_order(point[:m], ratios))
+        sets = violated_clusters(graph, incidence, point[:m], kruskal_order(point[:m], lengths / ranks))
         if len(sets) < _FEW_CLUSTERS * graph.n_vertices:
             for inside in each_violated_set(graph, point[:m]):
                 sets.append(np.flatnonzero(inside))
