@@ -7,7 +7,7 @@ import numpy as np
 from bnb.euclidean.heuristic.relaxation import is_steiner
 from geometry.jit import kernel, subroutine
 
-MAX_CLIMB = 1000  # steps toward the root from each end; longer cycles are not looked for
+MAX_CLIMB = 4000  # steps toward the root from each end; longer cycles are not looked for
 ROOT, UNSEEN = -1, -2
 
 

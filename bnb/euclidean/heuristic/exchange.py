@@ -13,6 +13,7 @@ from geometry.rooted import fermat_point, squared_distance
 
 DRAWS = 4  # random numbers per proposal
 _OPTIMISM = 0.12  # of the local scale: about the most that relaxing the surroundings adds to an estimate
+_MOST_SAVING = 1.05  # of the bottleneck: about the most that dropping an edge saves
 _SWEEPS = 4
 _MAX_TOUCHED = 40  # ten nodes that change, and three neighbours of each
 
@@ -20,6 +21,7 @@ _MAX_TOUCHED = 40  # ten nodes that change, and three neighbours of each
 class Proposals(NamedTuple):
     terminals: np.ndarray  # of the tile
     neighbours: np.ndarray  # (all terminals, k): the nearest others
+    bottleneck: np.ndarray  # the longest edge on the first tree's path to each of them
     scale: np.ndarray  # per terminal: a typical distance to those
     tile: np.ndarray  # per node
 
@@ -180,16 +182,21 @@ def anneal(
     first = int(draws[0, 0] * len(proposals.terminals))
     for row in range(len(draws)):
         terminal = proposals.terminals[(first + row) % len(proposals.terminals)]
-        other = neighbours[terminal, int(draws[row, 0] ** 2 * neighbours.shape[1])]  # mostly a near one
+        rank = int(draws[row, 0] ** 2 * neighbours.shape[1])  # mostly a near one
+        other = neighbours[terminal, rank]
         if proposals.tile[other] != proposals.tile[terminal]:
             continue
         a, b = _edge_near(adjacent, up, terminal, draws[row, 1]), _edge_near(adjacent, up, other, draws[row, 2])
-        count, top = find_path(rooting, a, b) if a != b else (0, 0)
-        if count < 3:
+        if a == b or up[a] in (b, up[b]) or up[b] == a:
             continue
         edges, scale = ((a, up[a]), (b, up[b])), proposals.scale[terminal]
         allowed = -temperature * scale * math.log(1 - draws[row, 3])
         needed = _link_cost(network.position, edges[0], edges[1], journal.link) - allowed - _OPTIMISM * scale
+        if needed > _MOST_SAVING * proposals.bottleneck[terminal, rank]:  # spares the walk along a long cycle
+            continue
+        count, top = find_path(rooting, a, b)
+        if count < 3:
+            continue
         place = _best_edge_to_drop(network, rooting.path, count, needed)
         if place >= 0 and _try_exchange(
             network, journal, (rooting.path[place], rooting.path[place + 1]), edges, allowed

@@ -7,8 +7,6 @@ from numpy.random import Generator
 
 from geometry.tree import SteinerTree
 
-_TILE = 2000  # Steiner points
-
 
 class Network(NamedTuple):
     """The terminals, then the Steiner points, then any ends of cut edges. A leaf's other neighbours are -1."""
@@ -45,17 +43,18 @@ def network_from_tree(tree: SteinerTree) -> Network:
     return Network(tree.points[source], np.array([[*row, -1, -1][:3] for row in adjacent], np.int64))
 
 
-def cut_into_tiles(network: Network, random: Generator) -> tuple[Network, np.ndarray]:
-    """A forest in which no edge joins two tiles, and each node's tile. A cut edge ends in a leaf at its middle.
+def cut_into_tiles(network: Network, size: int, random: Generator) -> tuple[Network, np.ndarray]:
+    """A forest in which no edge joins two tiles, and each node's tile, of at most `size` Steiner points.
 
-    Any change inside a tile then leaves the others valid, and `stitch` never makes the sum longer.
+    A cut edge ends in a leaf at its middle. So any change inside a tile leaves the others valid, and
+    `stitch` never makes the sum longer.
     """
     position, adjacent = network
     n = len(position) // 2 + 1
     tile, pending, count = np.zeros(len(position), np.int64), [np.arange(n, len(position))], 0
     while pending:
         nodes = pending.pop()
-        if len(nodes) <= _TILE:
+        if len(nodes) <= size:
             tile[nodes], count = count, count + 1
         else:
             spread = position[nodes].std(axis=0)

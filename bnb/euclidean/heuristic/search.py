@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator, default_rng
 from scipy.spatial import KDTree
 
+from bnb.euclidean.heuristic.bottlenecks import bottlenecks
 from bnb.euclidean.heuristic.cycles import new_rooting, root_tile
 from bnb.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
 from bnb.euclidean.heuristic.network import Network, cut_into_tiles, network_from_tree, stitch
@@ -18,13 +19,14 @@ from bnb.search.workers import share_out
 
 _NEIGHBOURS = 16
 _HOTTEST = 0.03  # in local scales
+_TILE, _LARGE_TILE = 3500, 35_000  # Steiner points
 _ROUNDS = 6  # of a cycle, each cooler and on new tiles
 _FIRST_EFFORT = 60  # proposals per terminal in a cycle
 _GROWTH = 5
 _CYCLES = 3  # without a time limit
 _SMALL = 300  # fewer terminals get the effort of this many
 _PROPOSALS_PER_CALL = 20_000
-_PIECE_SPACING = 4  # one Steiner point in so many is the centre of a piece
+_PIECE_SPACING = 8  # one Steiner point in so many is the centre of a piece
 _FINAL_SWEEPS, _SETTLED = 60, 1e-11
 _WORTHWHILE = 1e-6  # the relative gain of a cycle for which a longer one is tried
 
@@ -53,23 +55,26 @@ class _Search:
         self._n, self._dimension = points.shape
         distances, neighbours = KDTree(points).query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
         self._neighbours, self._scale = neighbours[:, 1:].copy(), distances[:, 1:4].mean(axis=1)
+        self._bottlenecks = bottlenecks(run.incumbent.solution, self._neighbours)
         self._best = network_from_tree(run.incumbent.solution)
         self._up = self._mark = np.empty(0, np.int64)  # shared by the tiles of a round
 
     def cycle(self, effort: float, hottest: float) -> None:
         network = self._best
-        for temperature in np.linspace(hottest, 0, _ROUNDS):
-            network = self._on_tiles(network, self._annealer(effort / _ROUNDS, temperature))
+        for left in reversed(range(_ROUNDS)):
+            # Small tiles keep all threads busy, but cut the long cycles on which the best exchanges lie.
+            size = _LARGE_TILE if left in (0, 2) or not hottest else _TILE
+            network = self._on_tiles(network, self._annealer(effort / _ROUNDS, hottest * left / (_ROUNDS - 1)), size)
         if hottest and self._dimension <= MOST_DIMENSIONS:
-            network = self._on_tiles(network, self._solve_pieces)
-        self._on_tiles(network, self._settle)
+            network = self._on_tiles(network, self._solve_pieces, _TILE)
+        self._on_tiles(network, self._settle, _TILE)
 
-    def _on_tiles(self, network: Network, work: TileWork) -> Network:
+    def _on_tiles(self, network: Network, work: TileWork, size: int) -> Network:
         """Do some work in every tile, and offer the outcome. It depends on the seed, and not on the threads."""
         run = self._run
         if run.should_stop():
             return network
-        forest, tile = cut_into_tiles(network, self._random)
+        forest, tile = cut_into_tiles(network, size, self._random)
         members = np.split(np.argsort(tile, kind="stable"), np.cumsum(np.bincount(tile))[:-1])
         generators = self._random.spawn(len(members))
         self._up, self._mark = np.empty((2, len(tile)), np.int64)
@@ -87,7 +92,7 @@ class _Search:
 
     def _annealer(self, effort: float, temperature: float) -> TileWork:
         def anneal_tile(forest: Network, tile: np.ndarray, nodes: np.ndarray, random: Generator) -> None:
-            proposals = Proposals(nodes[nodes < self._n], self._neighbours, self._scale, tile)
+            proposals = Proposals(nodes[nodes < self._n], self._neighbours, self._bottlenecks, self._scale, tile)
             rooting, journal = new_rooting(self._up, self._mark, len(nodes)), new_journal(self._dimension)
             root_tile(forest.adjacent, rooting, nodes)
             left, per_call = int(effort * len(proposals.terminals)), _PROPOSALS_PER_CALL * 4 // max(self._dimension, 4)

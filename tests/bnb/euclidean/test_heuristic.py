@@ -6,7 +6,9 @@ import pytest
 
 import bnb
 from bnb.euclidean.heuristic import cycles, network, search
+from bnb.euclidean.heuristic.bottlenecks import bottlenecks
 from geometry.prepare import prepare
+from geometry.spanning import bottleneck_distances, distance_matrix
 from geometry.topology import parents
 from scripts.families import FAMILIES, sample
 from tests import naive
@@ -46,7 +48,7 @@ def test_annealing_alone_finds_small_optima(monkeypatch):
 
 
 def test_the_seed_decides_the_tree_and_the_threads_do_not(brief, monkeypatch):
-    monkeypatch.setattr(network, "_TILE", 60)
+    monkeypatch.setattr(search, "_TILE", 60)
     points = sample("uniform", 400, 3)
     one, three, other = (bnb.solve(points, threads=threads, seed=seed) for threads, seed in ((1, 5), (3, 5), (1, 6)))
     assert_valid(points, three)
@@ -55,14 +57,21 @@ def test_the_seed_decides_the_tree_and_the_threads_do_not(brief, monkeypatch):
     assert one.length < 0.96 * one.tree.mst_length
 
 
-def test_tiles_stitch_back_to_the_same_network(monkeypatch):
-    monkeypatch.setattr(network, "_TILE", 10)
+def test_tiles_stitch_back_to_the_same_network():
     whole = network.network_from_tree(prepare(sample("uniform", 90, 3)).spanning_tree)
     assert len(parents(whole.edges())) == 2 * 90 - 3
-    forest, tile = network.cut_into_tiles(whole, np.random.default_rng(0))
+    forest, tile = network.cut_into_tiles(whole, 10, np.random.default_rng(0))
     assert len(set(tile)) > 8
     assert (np.diff(tile[forest.edges()]) == 0).all()
     assert np.array_equal(network.stitch(forest, len(whole.position)).adjacent, whole.adjacent)
+
+
+@pytest.mark.parametrize("family", ["uniform", "lattice"])
+def test_bottlenecks_of_neighbours(family):
+    prepared = prepare(sample(family, 40, 3))
+    everyone = np.tile(np.arange(40), (40, 1))
+    expected = bottleneck_distances(distance_matrix(prepared.points))
+    assert bottlenecks(prepared.spanning_tree, everyone) == pytest.approx(expected)
 
 
 def test_paths_between_edges():
@@ -83,9 +92,9 @@ def test_paths_between_edges():
 def test_kernels_run_as_plain_python_which_checks_indices():
     code = """
 import bnb
-from bnb.euclidean.heuristic import network, pieces, search
+from bnb.euclidean.heuristic import pieces, search
 from scripts.families import sample
-network._TILE, pieces._LEAVES, search._CYCLES, search._SMALL, search._FIRST_EFFORT = 30, 5, 2, 1, 12
+search._TILE, pieces._LEAVES, search._CYCLES, search._SMALL, search._FIRST_EFFORT = 30, 5, 2, 1, 12
 result = bnb.solve(sample("uniform", 70, 3))
 print(result.length / result.tree.mst_length)
 """
