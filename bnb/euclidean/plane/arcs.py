@@ -47,7 +47,10 @@ def unit(a: complex) -> complex:
 
 @inline
 def clip(first: complex, last: complex, normal: complex, slack: float) -> tuple[bool, complex, complex]:
-    """Whether some headings from `first` to `last` have dot(normal, heading) >= -slack, and an arc that holds them."""
+    """Whether some headings from `first` to `last` have dot(normal, heading) >= -slack, and an arc that holds them.
+
+    It cuts the chord, not the arc, which errs towards keeping for any slack that is not negative.
+    """
     at_first, at_last = dot(normal, first) + slack, dot(normal, last) + slack
     if at_first < 0 and at_last < 0:
         return False, first, last

@@ -72,7 +72,9 @@ def _project(terminals: Terminals, branches: Record, joined: Record) -> bool:
             if alive:
                 alive, first, last = clip(first, last, child.last * turn * -1j, SLACK)
             alive = alive and dot(first, child.first * turn) > 0
-        if not alive or min(dot(edge, first), dot(edge, last)) > limit + 2 * SLACK * scale:
+        if alive:
+            alive, first, last = clip(first, last, -edge, min(limit, child.reach) + 2 * SLACK * scale)
+        if not alive:
             return False
     joined.first, joined.last, joined.origin, joined.count = first, last, left.origin, left.count + right.count
     return True
@@ -134,7 +136,7 @@ def _closes(store: Store, work: Workspace, index: int, terminal: int) -> bool:
     if cross(branch.first, line) < -slack or cross(branch.last, line) > slack or dot(branch.first, line) <= 0:
         return False
     heading = unit(line)
-    if state.scale < 2 * dot(branch.centre - branch.apex, heading) - slack:
+    if not -slack <= state.scale - 2 * dot(branch.centre - branch.apex, heading) <= branch.reach + slack:
         return False
     start_closed(work, anchor, end, index, terminal)
     unfold(terminals, store.branches, work)

@@ -18,6 +18,7 @@ BRANCH = record_type(
     last=np.complex128,
     low=np.complex128,  # a box, not relative to the origin, that holds the far end of the loose edge
     high=np.complex128,
+    reach=np.float64,  # the loose edge is no longer
     origin=np.int64,
     count=np.int64,  # of its terminals
     left=np.int64,  # as seen along the heading

@@ -56,7 +56,9 @@ def ruled_out(work: Workspace, heading: complex, sense: float, enough: float) ->
         edge = _edge(work, 1 + side, sense)
         for index in range(state.n_neighbours):
             step = max(step, _lune_step(work, work.neighbours[index], side, edge, sense))
-    if step > enough + SLACK or state.rival == math.inf:
+            if step > enough + SLACK:
+                return step
+    if state.rival == math.inf:
         return step
     return max(step, _length_step(work, heading, sense, min(2 * (enough + SLACK), _LENGTH_STEP)))
 

@@ -59,6 +59,7 @@ def bound_far_end(terminals: Terminals, work: Workspace, branch: Record) -> None
             reach = min(reach, max(norm(point - at_first), norm(point - at_last)) + bulge * bend)
     low, high = _swept(at_first, at_last, branch, reach)
     margin = scaled(1 + 1j, bulge * (bend + reach) + _BOX_SLACK * (1 + state.scale + reach))
+    branch.reach = reach
     branch.low, branch.high = state.anchor + low - margin, state.anchor + high + margin
 
 
@@ -85,5 +86,6 @@ def bound_terminal_edges(terminals: Terminals, branches: Record, nearby: np.ndar
         branch.low = branch.high = point
         for octant in range(8):
             extent = reach[octant] + _BOX_SLACK * (1 + reach[octant])
+            branch.reach = max(branch.reach, reach[octant])
             corner = point + complex(extent if octant & 4 else -extent, extent if octant & 2 else -extent)
             branch.low, branch.high = lowest(branch.low, corner), highest(branch.high, corner)
