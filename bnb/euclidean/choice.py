@@ -11,7 +11,7 @@ MOST_TERMINALS = {"smith": 32, "matching": 32, "branches": 63, "plane": math.inf
 _REACH = {
     "smith": {2: 18, 3: 17, 4: 15, 5: 13, 6: 12, 7: 11},
     "matching": {2: 10},
-    "plane": {2: 1000},
+    "plane": {2: 5000},
     "branches": {2: 50, 3: 30, 4: 20, 5: 16, 6: 13, 7: 10},
 }
 _FEW_TERMINALS = 11  # up to here smith is done before branches has laid out its cells

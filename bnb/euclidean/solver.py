@@ -1,6 +1,7 @@
 """Runs the chosen Euclidean method. Each is imported only when it is needed, and off the clock."""
 
 import contextlib
+import math
 
 import numpy as np
 
@@ -15,9 +16,10 @@ from geometry.prepare import prepare
 from geometry.tree import SteinerTree
 
 _FOUND_AT_ONCE = 6  # terminals, on which smith needs no first tree
-_QUICKLY_PROVED = 200  # terminals in the plane; up to here a first tree would cost more than it can save
+_QUICKLY_PROVED = 200  # terminals in the plane; beyond, a first tree insures against the time limit
 _LONG_SEARCH = 3.0  # seconds, after which a better tree than the greedy one is worth its time
 _CYCLES_BEFORE_PROOF = 2
+_SPARE_BRANCHES, _BRANCHES_PER_TERMINAL = 100_000, 150  # random points in the plane need 60 each, lattices thousands
 
 
 class Solver:
@@ -59,7 +61,7 @@ def _heuristic(points: np.ndarray, run: Run) -> None:
         with run.clock.paused():
             from bnb.euclidean.heuristic.greedy import greedy_trees
         greedy_trees(points, run)
-    if n > 3 and (not in_reach or n > _QUICKLY_PROVED):
+    if n > 3 and (not in_reach or (n > _QUICKLY_PROVED and run.options.time_limit < math.inf)):
         _anneal(points, run, None if run.method == "heuristic" else 1 if in_reach else _CYCLES_BEFORE_PROOF)
 
 
@@ -72,7 +74,15 @@ def _anneal(points: np.ndarray, run: Run, cycles: int | None) -> None:
 def _plane(points: np.ndarray, run: Run) -> None:
     with run.clock.paused():
         from bnb.euclidean.plane.search import search_plane
-    search_plane(points, run)
+    impatient = run.options.method == "auto" and run.options.time_limit == math.inf
+    budget = _SPARE_BRANCHES + _BRANCHES_PER_TERMINAL * len(points) if impatient else math.inf
+    if not search_plane(points, run, budget):
+        run.reporter.notice(
+            "These points have too many near ties to prove quickly, so a heuristic looks for a short tree. "
+            "To try for a proof, give --time-limit or --method plane."
+        )
+        run.method = "heuristic"
+        _heuristic(points, run)
 
 
 def _smith(points: np.ndarray, run: Run) -> None:

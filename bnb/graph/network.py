@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.graph.heap import new_heap, pop, push
-from geometry.jit import allocating_kernel, subroutine
+from geometry.jit import allocating_kernel
 from geometry.jit.primitives import as_int
+from geometry.union_find import find
 
 # The fate of an edge is one of these, or the edge that it is now part of, which is itself if nothing happened.
 DROPPED, FIXED = -1, -2
@@ -33,19 +34,6 @@ class Edits(NamedTuple):
     weight: np.ndarray
     fate: np.ndarray
     is_terminal: np.ndarray
-
-
-@subroutine
-def find(leader: np.ndarray, member: int) -> int:
-    """The end of a chain of leaders, which is a member that leads itself or a negative number."""
-    last = member
-    while last >= 0 and leader[last] != last:
-        last = leader[last]
-    while member != last:
-        above = leader[member]
-        leader[member] = last
-        member = above
-    return last
 
 
 @allocating_kernel

@@ -50,4 +50,4 @@ def test_kernels_give_the_same_as_plain_python_which_checks_indices(n, d):
     text = points_to_stp(PointSet("plain", points))
     plain = run_program("solve", "-", "--method", "smith", input=text, env={"NUMBA_DISABLE_JIT": "1"})
     assert "optimal" in plain.stdout, plain.stderr
-    assert float(plain.stdout.split()[3]) == pytest.approx(bnb.solve(points).length, rel=1e-8)
+    assert float(plain.stdout.split()[3]) == pytest.approx(bnb.solve(points, method="smith").length, rel=1e-8)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb.graph.network import find
 from bounds.subtours import Hypergraph
 from geometry.jit import allocating_kernel
+from geometry.union_find import find
 
 
 class Part(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bnb.graph.network import find
 from bounds.subtours import Hypergraph
 from geometry.jit import allocating_kernel
+from geometry.union_find import find
 
 
 @allocating_kernel

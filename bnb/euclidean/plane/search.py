@@ -23,12 +23,14 @@ _OFFER_SECONDS = 0.5  # between trees that are offered while the list still grow
 _SHARED_PART = 400  # full trees; a smaller part is over before a second thread could help
 
 
-def search_plane(points: np.ndarray, run: Run) -> None:
-    """Solve prepared points in the plane."""
+def search_plane(points: np.ndarray, run: Run, most_branches: float = math.inf) -> bool:
+    """Solve prepared points in the plane. False if it gave up because generation passed `most_branches`."""
     sites, offered = Sites(points, _reserve(run)), run.clock.seconds
     trees = FullTrees.of_edges(sites.places, sites.spanning)
     try:
         for trees in full_trees(sites.places, sites.spanning, run):
+            if run.statistics().get("branches", 0) > most_branches:
+                return False
             if run.clock.seconds > offered + _OFFER_SECONDS:
                 _Choice(sites, trees, run).offer()
                 offered = run.clock.seconds
@@ -37,6 +39,7 @@ def search_plane(points: np.ndarray, run: Run) -> None:
         choice.offer()
     if not run.should_stop():
         choice.optimise()
+    return True
 
 
 def _reserve(run: Run) -> float:

@@ -1,10 +1,14 @@
+import numpy as np
 import pytest
 
+import bnb
+from bnb.euclidean import solver
 from bnb.euclidean.choice import MOST_TERMINALS, choose_method
 from bnb.euclidean.smith.subproblem import MAX_SMITH_TERMINALS
 from bnb.options import CUTS, checked_options
 from geometry.cuts import CUT_NAMES
 from geometry.rooted import MAX_TERMINALS
+from tests.checks import assert_valid
 
 
 @pytest.mark.parametrize(
@@ -32,3 +36,13 @@ def test_the_method_and_what_is_said(n, d, options, method, notice):
 def test_the_limits_known_without_numba_are_the_kernels_own():
     assert (MOST_TERMINALS["smith"], MOST_TERMINALS["branches"]) == (MAX_SMITH_TERMINALS, MAX_TERMINALS)
     assert CUTS == CUT_NAMES
+
+
+def test_auto_gives_up_on_a_planar_lattice_and_says_so(monkeypatch, capsys):
+    monkeypatch.setattr(solver, "_SPARE_BRANCHES", 0)
+    points = np.indices((5, 5)).reshape(2, -1).T
+    result = bnb.solve(points, verbose=True)
+    assert_valid(points, result)
+    assert (result.status, result.method) == ("heuristic", "heuristic")
+    assert result.length < 22.5
+    assert "--method plane" in capsys.readouterr().err

@@ -106,4 +106,4 @@ def test_kernels_give_the_same_as_plain_python_which_checks_indices():
     arguments = ("solve", "-", "--method", "branches", "--no-heuristic")
     plain = run_program(*arguments, input=points_to_stp(PointSet("plain", points)), env={"NUMBA_DISABLE_JIT": "1"})
     assert "optimal" in plain.stdout, plain.stderr
-    assert float(plain.stdout.split()[3]) == pytest.approx(bnb.solve(points).length, rel=1e-8)
+    assert float(plain.stdout.split()[3]) == pytest.approx(bnb.solve(points, method="smith").length, rel=1e-8)
