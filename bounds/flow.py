@@ -15,7 +15,7 @@ _EMPTY = 1e-12  # capacities are about 1, and less than this is rounding error
 _UNSEEN, _START = -1, -2
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
     """Arcs 2k and 2k + 1 are each other's reverse."""
 
     first_arc: np.ndarray  # of each node, or -1
@@ -28,14 +28,14 @@ class Network(NamedTuple):
     queue: np.ndarray
 
 
-def new_network(tails: np.ndarray, heads: np.ndarray, capacities: np.ndarray, supply: np.ndarray) -> Network:
+def new_network(tails: np.ndarray, heads: np.ndarray, capacities: np.ndarray, supply: np.ndarray) -> FlowNetwork:
     nodes = len(supply)
     head = np.column_stack([heads, tails]).astype(np.int64).ravel()
     residual = np.column_stack([capacities, np.zeros(len(capacities))]).ravel()
     lists = np.full(nodes, -1, np.int64), np.empty(len(head), np.int64)
     _link_arcs(head, *lists)
     scratch = np.full(nodes, _UNSEEN, np.int64), np.empty(nodes, np.int64)
-    return Network(*lists, head, residual, np.array(supply, np.float64), np.zeros(nodes, np.bool_), *scratch)
+    return FlowNetwork(*lists, head, residual, np.array(supply, np.float64), np.zeros(nodes, np.bool_), *scratch)
 
 
 @allocating_kernel
@@ -46,7 +46,7 @@ def _link_arcs(head: np.ndarray, first_arc: np.ndarray, next_arc: np.ndarray) ->
 
 
 @subroutine
-def minimum_cut(network: Network) -> None:
+def minimum_cut(network: FlowNetwork) -> None:
     """Mark as `source_side` the smallest set S that minimises capacity(arcs leaving S) - supply(S)."""
     for node in range(len(network.supply)):
         network.source_side[node] = False
@@ -56,7 +56,7 @@ def minimum_cut(network: Network) -> None:
 
 
 @subroutine
-def _send_from(network: Network, start: int) -> None:
+def _send_from(network: FlowNetwork, start: int) -> None:
     """Augment along a shortest path to a demand. If there is none, all that was reached is on the source side."""
     queue, reached_by = network.queue, network.reached_by
     queue[0], reached_by[start] = start, _START
@@ -80,7 +80,7 @@ def _send_from(network: Network, start: int) -> None:
 
 
 @subroutine
-def _augment(network: Network, start: int, end: int) -> None:
+def _augment(network: FlowNetwork, start: int, end: int) -> None:
     amount, node = min(network.supply[start], -network.supply[end]), end
     while node != start:
         arc = network.reached_by[node]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bounds.cut_pool import VIOLATION, Cut
-from bounds.flow import Network, minimum_cut, new_network
+from bounds.flow import FlowNetwork, minimum_cut, new_network
 from geometry.jit import allocating_kernel, subroutine
 
 _ZERO = 1e-10  # edges of less weight are left out of the network
@@ -51,7 +51,7 @@ class Support(NamedTuple):
     starts: np.ndarray
     members: np.ndarray
     weights: np.ndarray
-    network: Network
+    network: FlowNetwork
     pull: float  # more supply than any cut is worth
 
 

@@ -15,7 +15,7 @@ _ROUNDOFF = 2.0**-53
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class PreparedPoints:
     """Distinct terminals, centred, in their affine hull, with a mean minimum spanning tree edge of 1."""
 
     points: np.ndarray
@@ -53,7 +53,7 @@ class Prepared:
         return SteinerTree(points, np.vstack([index[tree.edges], copies]), n)
 
 
-def prepare(terminals: np.ndarray, spare: float = 0.0) -> Prepared:
+def prepare(terminals: np.ndarray, spare: float = 0.0) -> PreparedPoints:
     """Prepare finite terminals of shape (n, d), with n and d at least 1.
 
     Terminals that all but touch are merged too, while the edges between them add up to no more than the share `spare`
@@ -93,11 +93,11 @@ def _hung(first_copy: np.ndarray, links: np.ndarray) -> np.ndarray:
     return above
 
 
-def _prepared(terminals: np.ndarray, first_copy: np.ndarray) -> Prepared:
+def _prepared(terminals: np.ndarray, first_copy: np.ndarray) -> PreparedPoints:
     distinct = terminals[first_copy == np.arange(len(terminals))]
     if len(distinct) == 1:
         no_edges, no_axis = np.empty((0, 2), np.int64), np.zeros((1, terminals.shape[1]))
-        return Prepared(np.zeros((1, 1)), no_edges, 1.0, terminals, distinct[0], no_axis, first_copy)
+        return PreparedPoints(np.zeros((1, 1)), no_edges, 1.0, terminals, distinct[0], no_axis, first_copy)
 
     # Subtracting a terminal is exact for nearby points, however far they are from the origin.
     offsets = distinct - distinct[0]
@@ -116,7 +116,7 @@ def _prepared(terminals: np.ndarray, first_copy: np.ndarray) -> Prepared:
     if flat:
         points = points @ axes.T
         edges = spanning_edges(points)  # bounds rest on its being the shortest, and projecting can change which is
-    prepared = Prepared(
+    prepared = PreparedPoints(
         points=points,
         spanning_edges=edges,
         scale=float(extent * mean_edge),

@@ -61,14 +61,24 @@ def search(solver: Solver | None, run: Run) -> None:
     """Improve the tree and the bound until the gap is closed or the run is stopped."""
     if solver:
         with run.checkpoint.saving() if run.checkpoint else contextlib.nullcontext():
-            supervise(solver.search, run)
+            supervise(lambda: _search_beside_second_compiler(solver, run), run)
+
+
+def _search_beside_second_compiler(solver: Solver, run: Run) -> None:
+    with contextlib.ExitStack() as helpers:
+        with run.clock.paused():
+            if late_kernels := solver.late_kernels():
+                from bnb.engine.second_compiler import second_compiler  # it loads numba
+
+                helpers.enter_context(second_compiler(late_kernels, run))
+        solver.search()
 
 
 def restore(solver: Solver | None, run: Run) -> tuple[Tree | None, float]:
     """The best tree and the lower bound, in the user's units."""
     best = run.incumbent.snapshot()
     tree = solver.restore(best.solution) if solver else None
-    return tree, (best.lower_bound - run.incumbent.margin) * run.incumbent.unit
+    return tree, (best.lower_bound - run.incumbent.allowance) * run.incumbent.unit
 
 
 def result_of(instance: Instance, tree: Tree | None, lower_bound: float, run: Run) -> Result:

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from bnb.engine.clock import Clock
@@ -15,31 +16,42 @@ class Snapshot(NamedTuple):
 
 
 class Incumbent:
-    """Lengths are in the search's own units; `unit` turns them into the user's."""
+    """The shortest solution so far, and the highest lower bound. Both are in the search's own units.
+
+    The listeners are called under its lock, so they hear of improvements in their order, and must not call it back.
+    """
 
     def __init__(self, clock: Clock | None = None) -> None:
         self.length = math.inf
         self.lower_bound = -math.inf
         self.solution: Any = None
-        self.unit = 1.0
-        self.margin = 0.0  # by which preparation may have raised the optimum; it comes off the bound at the end
-        self.history, self._clock = History(), clock or Clock()
+        self.unit = 1.0  # turns the search's lengths into the user's
+        self.allowance = 0.0  # by which preparation may have raised the optimum; it comes off the bound at the end
+        self.history = History()
+        self.on_solution: Callable[[Any], None] | None = None  # is given each shorter solution
+        self.on_bound: Callable[[float], None] | None = None  # is given the lower bound after each `raise_bound`
+        self._clock = clock or Clock()
         self._lock = threading.Lock()
 
     def offer(self, length: float, solution: Any) -> bool:
         """Keep a solution if it is the shortest yet. The caller must not change it afterwards."""
         with self._lock:
-            better = bool(length < self.length)
-            if better:
-                self.length, self.solution = float(length), solution
-                self.history.note(self._clock.seconds, self.length, self.lower_bound)
-            return better
+            if not length < self.length:
+                return False
+            self.length = float(length)
+            self.solution = solution
+            self.history.note(self._clock.seconds, self.length, self.lower_bound)
+            if self.on_solution:
+                self.on_solution(solution)
+            return True
 
     def raise_bound(self, lower_bound: float) -> None:
         """Record a bound on the optimum of the whole problem."""
         with self._lock:
             self.lower_bound = max(self.lower_bound, float(min(lower_bound, self.length)))
             self.history.note(self._clock.seconds, self.length, self.lower_bound)
+            if self.on_bound:
+                self.on_bound(self.lower_bound)
 
     def snapshot(self) -> Snapshot:
         with self._lock:

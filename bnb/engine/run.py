@@ -1,12 +1,11 @@
 """One solve's shared state: its limits, its incumbent and its counts."""
 
 import contextlib
-import dataclasses
 import functools
 import math
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from bnb.base.options import Options
 from bnb.base.status import Status
@@ -29,7 +28,19 @@ class Infeasible(Exception):
     """Raised by a solver, as it prepares, when no tree exists. The message says why."""
 
 
+class Budget(NamedTuple):
+    """The work after which a child run stops. It is counted and not timed, so that a search repeats."""
+
+    most: float = math.inf
+    counts: tuple[str, ...] = ("nodes",)  # the names, as in `Run.count`, of the counts that add up to the work
+
+
+_NO_BUDGET = Budget()
+
+
 class Run:
+    """What all threads of one solve share. A search offers to its `incumbent`, and polls `should_stop`."""
+
     def __init__(self, options: Options, reporter: Reporter | None = None) -> None:
         self.options = options
         self.reporter = NoteTaker(reporter or Reporter())
@@ -98,7 +109,9 @@ class Run:
 
     def restart(self, incumbent: float) -> None:
         """Forget all counts and solutions, and look only for one below this length."""
-        self.nodes, self._statistics, self.incumbent = 0, {}, Incumbent(self.clock)
+        self.nodes = 0
+        self._statistics = {}
+        self.incumbent = Incumbent(self.clock)
         self.incumbent.offer(incumbent, None)
 
     def statistics(self) -> dict[str, float]:
@@ -115,20 +128,68 @@ class Run:
         return self.checkpoint.following(progress) if self.checkpoint else contextlib.nullcontext()
 
     def progress(self) -> Progress:
-        best, unit = self.incumbent.snapshot(), self.incumbent.unit
+        best = self.incumbent.snapshot()
+        unit = self.incumbent.unit
         return Progress(self.clock.seconds, best.length * unit, best.lower_bound * unit, self.nodes, self.stage)
 
+    def child(
+        self,
+        gap: float,
+        length: float = math.inf,
+        solution: Any = None,
+        *,
+        budget: Budget = _NO_BUDGET,
+        on_solution: Callable[[Any], None] | None = None,
+        on_bound: Callable[[float], None] | None = None,
+        nodes_as: str | None = None,
+    ) -> "Run":
+        """A run for a sub-search, with an incumbent of its own. It shares this run's clock, threads and limits.
 
-class SideRun(Run):
-    """A smaller search that a run makes for its own ends, on its clock and within its limits."""
+        It looks for solutions below `length`, which is that of `solution` if one is known, and closes the relative
+        `gap`. It stops when its `budget` is spent, and when this run stops or is proved.
 
-    def __init__(self, parent: Run, gap: float) -> None:
-        super().__init__(dataclasses.replace(parent.options, gap=gap), parent.reporter)
-        self.clock, self.stop_flag, self.memory_limit = parent.clock, parent.stop_flag, parent.memory_limit
-        self._parent, self.new_dispatcher = parent, parent.new_dispatcher
+        Its shorter solutions go to `on_solution` and its bounds to `on_bound`, in its own terms. If `nodes_as` is
+        given, its counts are added to this run's, the nodes under that name.
+        """
+        child = _Child(self, gap, budget, nodes_as)
+        child.incumbent.offer(length, solution)
+        child.incumbent.on_solution = on_solution
+        child.incumbent.on_bound = on_bound
+        return child
 
-    def should_stop(self) -> bool:
-        return self._parent.should_stop()
+
+class _Child(Run):
+    """What `Run.child` returns."""
+
+    def __init__(self, parent: Run, gap: float, budget: Budget, nodes_as: str | None) -> None:
+        super().__init__(parent.options, parent.reporter)
+        self.clock = parent.clock
+        self.stop_flag = parent.stop_flag
+        self.memory_limit = parent.memory_limit
+        self.new_dispatcher = parent.new_dispatcher
+        self._parent = parent
+        self._gap = gap
+        self._budget = budget
+        self._spent = 0.0
+        self._nodes_as = nodes_as
+
+    @property
+    def search_gap(self) -> float:
+        return self._gap
 
     def stop(self, reason: Status) -> None:
         self._parent.stop(reason)
+
+    def should_stop(self) -> bool:
+        return self._spent > self._budget.most or self._parent.proved or self._parent.should_stop()
+
+    def count(self, nodes: int = 0, **statistics: float) -> None:
+        super().count(nodes, **statistics)
+        counts = {"nodes": nodes, **statistics}
+        with self._lock:
+            self._spent += sum(counts.get(name, 0) for name in self._budget.counts)
+        if self._nodes_as == "nodes":
+            self._parent.count(nodes, **statistics)
+        elif self._nodes_as:
+            statistics[self._nodes_as] = statistics.get(self._nodes_as, 0) + nodes
+            self._parent.count(0, **statistics)

@@ -9,7 +9,7 @@ from bnb.minlp.choice import ModelChoice
 from bnb.minlp.scaling import paper_unit
 from bnb.problems.euclidean.instance import PointSet
 from bnb.problems.protocols import Instance
-from geometry.prepare import Prepared
+from geometry.prepare import PreparedPoints
 
 if TYPE_CHECKING:
     from bnb.minlp.formulation import Formulation
@@ -64,7 +64,7 @@ def check_size(instance: PointSet, purpose: str) -> None:
         )
 
 
-def build(scaled: Prepared, choice: ModelChoice) -> Built:
+def build(scaled: PreparedPoints, choice: ModelChoice) -> Built:
     """The model on three or more terminals from `paper_scaled`, with its objective in the paper's units."""
     from bnb.minlp import fm, m1, m2, m3, m4, mmx
     from bnb.minlp.cuts import add_cuts

@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from geometry.prepare import Prepared, prepare
+from geometry.prepare import PreparedPoints, prepare
 
 
 def paper_unit(terminals: np.ndarray) -> float:
@@ -22,7 +22,7 @@ def paper_unit(terminals: np.ndarray) -> float:
     return float(terminals.shape[1] * diameter * extent)
 
 
-def paper_scaled(terminals: np.ndarray) -> Prepared:
+def paper_scaled(terminals: np.ndarray) -> PreparedPoints:
     """The distinct terminals, with a diameter of 1/d and in the box from 0 to 1/d."""
     prepared = prepare(terminals)
     distinct = terminals[np.unique(prepared.first_copy)]

@@ -50,6 +50,9 @@ class ModelSolver:
         if FALSE_CUT in choice.cuts:
             run.reporter.notice("Cut (12) can exclude the shortest tree, so SCIP's bound is not used.")
 
+    def late_kernels(self) -> None:
+        """SCIP needs none."""
+
     def search(self) -> None:
         run = self._run
         if run.proved:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bnb.base.options import Options
 from bnb.solvers.euclidean.heuristic.schedule import Heuristics
 from bnb.solvers.euclidean.methods import METHODS, WORTH_TRYING
-from geometry.prepare import Prepared
+from geometry.prepare import PreparedPoints
 from geometry.spanning import edge_lengths
 
 _FEW_TERMINALS = 11  # up to here smith is done before branches has laid out its cells
@@ -27,7 +27,7 @@ class Choice(NamedTuple):
     notice: str = ""
 
 
-def size_between_knots(prepared: Prepared) -> int:
+def size_between_knots(prepared: PreparedPoints) -> int:
     """About how many random terminals cost `smith` as much as these, if knots make it the fastest method. Else 0.
 
     It inserts the terminals of a knot last, so their cost adds to that of the others. Cells multiply it.

@@ -54,7 +54,7 @@ def _late_of_components(points: np.ndarray) -> LateKernels:
 
 
 def _late_of_plane(_: np.ndarray) -> LateKernels:
-    from bnb.solvers.euclidean.hypertree.late_kernels import LATE_KERNELS
+    from bnb.solvers.hypertree.late_kernels import LATE_KERNELS
 
     return LATE_KERNELS
 

@@ -10,7 +10,7 @@ from bnb.engine.checkpoint_file import Contents, Saved, Table, refusal
 from bnb.engine.run import Run
 from bnb.problems.euclidean.instance import PointSet
 from bnb.problems.protocols import Instance
-from geometry.prepare import Prepared
+from geometry.prepare import PreparedPoints
 from geometry.tree import SteinerTree
 
 _PREPARED_ARRAYS = ("points", "spanning_edges", "centre", "axes", "first_copy", "own_spanning_edges")
@@ -37,7 +37,7 @@ def check_resumable(saved: Saved, instance: Instance, options: Options) -> None:
         raise InputError(f"{cause}. Give --gap {values['gap']!r}, or name another file", str(saved.path))
 
 
-def describe(instance: PointSet, prepared: Prepared, run: Run, first_method: str) -> Contents:
+def describe(instance: PointSet, prepared: PreparedPoints, run: Run, first_method: str) -> Contents:
     length, lower_bound, tree = run.incumbent.snapshot()
     values = {
         "instance": fingerprint(instance),
@@ -56,11 +56,11 @@ def describe(instance: PointSet, prepared: Prepared, run: Run, first_method: str
     return Contents(values, {name: Table([array]) for name, array in arrays.items() if array is not None})
 
 
-def saved_preparation(saved: Saved, instance: PointSet) -> Prepared:
+def saved_preparation(saved: Saved, instance: PointSet) -> PreparedPoints:
     """As it was: another machine may round differently, or turn the axes another way."""
     tables = {name: f"prepared.{name}" for name in _PREPARED_ARRAYS}
     arrays: dict = {name: saved.array(table) if table in saved else None for name, table in tables.items()}
-    return Prepared(**arrays, scale=saved.values["scale"], original=instance.points)
+    return PreparedPoints(**arrays, scale=saved.values["scale"], original=instance.points)
 
 
 def restore_incumbent(saved: Saved, run: Run) -> None:

@@ -1,8 +1,8 @@
 """Prepares a set of points, runs the chosen method on it, and restores the tree."""
 
-import contextlib
 import dataclasses
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,18 +15,21 @@ from bnb.solvers.euclidean.choice import choose_heuristics, choose_method, size_
 from bnb.solvers.euclidean.heuristic.schedule import Heuristics, run_heuristics
 from bnb.solvers.euclidean.methods import METHODS
 from bounds.ratio import ratio_bound
-from geometry.prepare import Prepared, prepare
+from geometry.prepare import PreparedPoints, prepare
 from geometry.ties import has_many_ties
 from geometry.tree import SteinerTree
+
+if TYPE_CHECKING:
+    from bnb.engine.second_compiler import LateKernels
 
 _SHARE_FOR_MERGING = 0.3  # of the gap's reserve; the shortest tree may be as little as 1/√3 of the spanning tree
 
 
-def _prepare(instance: PointSet, options: Options) -> Prepared:
+def _prepare(instance: PointSet, options: Options) -> PreparedPoints:
     return prepare(instance.points, _SHARE_FOR_MERGING * gap_reserve(options.gap))
 
 
-def _size_and_options(prepared: Prepared, options: Options) -> tuple[int, Options]:
+def _size_and_options(prepared: PreparedPoints, options: Options) -> tuple[int, Options]:
     """What the method and the heuristics are chosen by."""
     if options.method in ("auto", "smith") and (size := size_between_knots(prepared)):
         return size, dataclasses.replace(options, method="smith")
@@ -48,7 +51,7 @@ class EuclideanSolver:
         saved = run.checkpoint.saved if run.checkpoint else None
         prepared = resuming.saved_preparation(saved, instance) if saved else _prepare(instance, run.options)
         self._prepared, spanning, dimension = prepared, prepared.spanning_tree, prepared.points.shape[1]
-        run.incumbent.unit, run.incumbent.margin = prepared.scale, prepared.rounding
+        run.incumbent.unit, run.incumbent.allowance = prepared.scale, prepared.rounding
         run.incumbent.offer(spanning.length, spanning)
         run.incumbent.raise_bound(ratio_bound(spanning.length, dimension))
         options, self._resumed = run.options, bool(run.checkpoint and run.checkpoint.has_progress)
@@ -65,16 +68,11 @@ class EuclideanSolver:
             first_method = saved.values["first_method"] if saved and self._resumed else run.method
             run.checkpoint.describe = lambda: resuming.describe(instance, prepared, run, first_method)
 
+    def late_kernels(self) -> "LateKernels | None":
+        for_points = METHODS[self._run.method].late_kernels
+        return for_points(self._prepared.points) if for_points else None
+
     def search(self) -> None:
-        with contextlib.ExitStack() as helpers:
-            if late_kernels := METHODS[self._run.method].late_kernels:
-                with self._run.clock.paused():
-                    from bnb.engine.second_compiler import second_compiler
-
-                    helpers.enter_context(second_compiler(late_kernels(self._prepared.points), self._run))
-            self._search()
-
-    def _search(self) -> None:
         run, points = self._run, self._prepared.points
         if not self._resumed:
             run_heuristics(points, run, self._heuristics())

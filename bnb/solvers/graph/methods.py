@@ -11,23 +11,20 @@ from bnb.solvers.protocols import Method
 if TYPE_CHECKING:
     from bnb.engine.run import Run
     from bnb.problems.graph.instance import GraphInstance
-    from bnb.solvers.graph.prepare import Prepared
+    from bnb.solvers.graph.prepare import PreparedGraph
 
 
-def _search(instance: GraphInstance, prepared: Prepared, run: Run, **parts: Any) -> None:
+def _search(instance: GraphInstance, prepared: PreparedGraph, run: Run, **parts: Any) -> None:
     """The methods differ in the parts of `Strategy` that they leave out."""
     with run.clock.paused():
-        from bnb.engine.second_compiler import second_compiler
         from bnb.solvers.graph.context import Strategy
-        from bnb.solvers.graph.late_kernels import LATE_KERNELS
         from bnb.solvers.graph.search import search
         from bnb.solvers.graph.subproblem import root_problem
 
     strategy = Strategy(**parts)
     if strategy.branching and not run.options.heuristic:
         strategy = dataclasses.replace(strategy, local_search=False, recombination=False, restarts=0)
-    with second_compiler(LATE_KERNELS, run):
-        search(run, prepared.step, strategy, root_problem(instance, prepared))
+    search(run, prepared.step, strategy, root_problem(instance, prepared))
 
 
 AUTO = Method(_search)

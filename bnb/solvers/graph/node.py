@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bnb.base.options import DEFAULT_GAP
-from bnb.engine.run import Run, SideRun
+from bnb.engine.run import Budget, Run
 from bnb.engine.side_by_side import Answer, side_by_side
 from bnb.solvers.graph.context import Context
 from bnb.solvers.graph.dual import Dual, detours
@@ -14,7 +14,8 @@ from bnb.solvers.graph.local_search import improved
 from bnb.solvers.graph.reductions.basic import reduced
 from bnb.solvers.graph.subproblem import Subproblem
 
-_GAP_SHARE = 0.4  # of a run's gap, that a search beside it may leave
+_GAP_SHARE = 0.2  # of a run's gap, that a search beside it may leave
+_STEPS = ("nodes", "side_nodes", "cut_rounds", "lps")  # the counts that a side search's budget is spent on
 _LARGEST_SIDE = 500  # vertices
 _WORTH_THREADS = 2000  # edges
 RECENT_TREES = 6  # that are kept for recombining
@@ -26,22 +27,6 @@ class Closed(Exception):
 
 class Stopped(Exception):
     """The run has reached a limit."""
-
-
-class _LimitedRun(SideRun):
-    """It ends after so many steps: nodes, rounds of cuts and linear programs, those of its own side searches too."""
-
-    def __init__(self, parent: Run, most_steps: float) -> None:
-        super().__init__(parent, _GAP_SHARE * min(parent.search_gap, DEFAULT_GAP))
-        self._steps_left = most_steps
-
-    def count(self, nodes: int = 0, **statistics: float) -> None:
-        statistics["side_nodes"] = statistics.get("side_nodes", 0) + nodes
-        self._steps_left -= sum(statistics.get(name, 0) for name in ("side_nodes", "cut_rounds", "lps"))
-        self._parent.count(0, **statistics)
-
-    def should_stop(self) -> bool:
-        return self._steps_left < 0 or super().should_stop()
 
 
 class Node:
@@ -96,9 +81,8 @@ class Node:
 
     def side_run(self, cutoff: float, most_steps: float, hint: np.ndarray | None = None) -> Run:
         """For a search with an incumbent of its own, that looks for trees below the cutoff."""
-        run = _LimitedRun(self.run, most_steps)
-        run.incumbent.offer(cutoff, hint)
-        return run
+        gap = _GAP_SHARE * min(self.run.search_gap, DEFAULT_GAP)
+        return self.run.child(gap, cutoff, hint, budget=Budget(most_steps, _STEPS), nodes_as="side_nodes")
 
     def raise_bound(self, bound: float = 0.0) -> None:
         """Take a bound on the network's trees, and leave by an exception if there is nothing more to do."""

@@ -24,7 +24,7 @@ _FITS_INT64 = 2.0**62  # for the greatest common divisor
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class PreparedGraph:
     originals: np.ndarray  # the user's edges that a shortest tree can have
     costs: np.ndarray  # of each of those
     unit: float  # the user's length of a cost of 1
@@ -35,11 +35,11 @@ class Prepared:
     first_bound: float
 
 
-def prepare(instance: GraphInstance) -> Prepared:
+def prepare(instance: GraphInstance) -> PreparedGraph:
     """Raises Infeasible if the terminals are not connected."""
     nothing = np.zeros(0, np.int64)
     if len(instance.terminals) < 2:
-        return Prepared(nothing, np.zeros(0), 1.0, 1.0, True, nothing, 0.0, 0.0)
+        return PreparedGraph(nothing, np.zeros(0), 1.0, 1.0, True, nothing, 0.0, 0.0)
     n, terminals = len(instance.labels), instance.terminals
     simple = _cheapest_per_pair(instance.ends, instance.weights, n)
     ends, weights = instance.ends[simple], instance.weights[simple]
@@ -62,7 +62,7 @@ def prepare(instance: GraphInstance) -> Prepared:
     bound = math.fsum(lengths[links].tolist()) / (2 - 2 / len(terminals)) / unit * (1 - n * 2.0**-50)
     first_cost = float(costs[tree].sum())
     first_bound = min(math.ceil(bound / step) * step, first_cost)
-    return Prepared(simple[useful], costs[useful], unit, step, is_exact, simple[tree], first_cost, first_bound)
+    return PreparedGraph(simple[useful], costs[useful], unit, step, is_exact, simple[tree], first_cost, first_bound)
 
 
 def lightest_forest(instance: GraphInstance, edges: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Chooses and runs a method for graphs."""
 
 import dataclasses
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from bnb.problems.graph.instance import GraphInstance
 from bnb.problems.graph.tree import GraphTree, without_loose_ends
 from bnb.solvers.graph.methods import AUTO, METHODS
 from bnb.solvers.graph.prepare import lightest_forest, prepare
+
+if TYPE_CHECKING:
+    from bnb.engine.second_compiler import LateKernels
 
 _FIRST_METHOD = "reductions"  # of auto, which names each further one as it starts
 
@@ -27,6 +31,11 @@ class GraphSolver:
         run.incumbent.unit = prepared.unit
         run.incumbent.offer(prepared.first_cost, prepared.first_tree)
         run.incumbent.raise_bound(prepared.first_bound)
+
+    def late_kernels(self) -> "LateKernels":
+        from bnb.solvers.graph.late_kernels import LATE_KERNELS
+
+        return LATE_KERNELS
 
     def search(self) -> None:
         METHODS.get(self._run.options.method, AUTO).search(self._instance, self._prepared, self._run)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bnb.problems.graph.instance import GraphInstance
 from bnb.solvers.graph.network import DROPPED, FIXED, Edits, Network, editable, rebuild
-from bnb.solvers.graph.prepare import Prepared
+from bnb.solvers.graph.prepare import PreparedGraph
 from geometry.ranges import joined_ranges
 
 
@@ -96,7 +96,7 @@ class Subproblem:
         return np.concatenate([self.fixed, self.originals[chosen[self.owner]]])
 
 
-def root_problem(instance: GraphInstance, prepared: Prepared) -> Subproblem:
+def root_problem(instance: GraphInstance, prepared: PreparedGraph) -> Subproblem:
     """The prepared graph with its free edges contracted, so that all costs are positive."""
     is_terminal = np.zeros(len(instance.labels), np.bool_)
     is_terminal[instance.terminals] = True

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from bnb.engine.cutting_planes import CutModel
 from bnb.engine.run import Run
-from bnb.solvers.qmst.prepared import Prepared
+from bnb.solvers.qmst.prepared import PreparedQmst
 from bnb.solvers.qmst.separation import corners_of, quadratic_cut, violated_products
 from bounds.clusters import cluster_cuts
 from bounds.cut_pool import VIOLATION, Cut, Rows
@@ -19,12 +19,12 @@ _ENOUGH_CUTS = 1_000
 _CLUSTERS_FROM = 30  # vertices; with fewer, the worst sets alone converge in a few rounds
 
 
-def program_bytes(prepared: Prepared) -> int:
+def program_bytes(prepared: PreparedQmst) -> int:
     return _BYTES_PER_COLUMN * (prepared.m + prepared.pairs.nnz // 2)
 
 
 def linearised(
-    prepared: Prepared, costs: tuple[np.ndarray, sparse.csr_array], run: Run, quadratic_cuts: bool
+    prepared: PreparedQmst, costs: tuple[np.ndarray, sparse.csr_array], run: Run, quadratic_cuts: bool
 ) -> CutModel:
     m, pairs = prepared.m, sparse.triu(costs[1], 1, "coo")
     graph = Hypergraph.from_pairs(prepared.n, prepared.ends)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.solvers.qmst.prepared import Prepared
+from bnb.solvers.qmst.prepared import PreparedQmst
 from geometry.jit import allocating_kernel, subroutine
 
 _EDGES_PER_CALL = 400_000  # moves times edges, which keeps a call to a fraction of a second
@@ -35,7 +35,7 @@ class _Walk(NamedTuple):
     depth: np.ndarray
 
 
-def local_search(prepared: Prepared, run: Run) -> None:
+def local_search(prepared: PreparedQmst, run: Run) -> None:
     """Offer the incumbent the best trees of a few walks. The same seed gives the same walks."""
     n, m, random = prepared.n, prepared.m, np.random.default_rng(run.options.seed)
     linear, pairs = prepared.capped()

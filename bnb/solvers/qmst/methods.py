@@ -10,12 +10,12 @@ from bnb.solvers.protocols import Method
 if TYPE_CHECKING:
     from bnb.engine.run import Run
     from bnb.problems.qmst.instance import QuadraticGraph
-    from bnb.solvers.qmst.prepared import Prepared
+    from bnb.solvers.qmst.prepared import PreparedQmst
 
 _EDGES_FOR_ONE_THREAD = 20  # such a search ends before a second thread has started
 
 
-def _branch_and_cut(_: QuadraticGraph, prepared: Prepared, run: Run, quadratic_cuts: bool) -> None:
+def _branch_and_cut(_: QuadraticGraph, prepared: PreparedQmst, run: Run, quadratic_cuts: bool) -> None:
     with run.clock.paused():
         from bnb.engine.branch_and_cut import branch_and_cut
         from bnb.solvers.qmst.linearisation import linearised, program_bytes
@@ -25,7 +25,7 @@ def _branch_and_cut(_: QuadraticGraph, prepared: Prepared, run: Run, quadratic_c
     branch_and_cut(linearised(prepared, prepared.capped(), run, quadratic_cuts), run, threads)
 
 
-def _lagrangian(instance: QuadraticGraph, prepared: Prepared, run: Run) -> str | None:
+def _lagrangian(instance: QuadraticGraph, prepared: PreparedQmst, run: Run) -> str | None:
     with run.clock.paused():
         from bnb.solvers.qmst.lagrangian.search import affordable_threads, search_lagrangian
     if threads := affordable_threads(prepared, run):

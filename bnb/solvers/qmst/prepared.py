@@ -14,7 +14,7 @@ _MOST_DECIMALS = 22  # higher powers of ten are no exact floats
 _SMALL_SHARE = 0.1
 
 
-class Prepared:
+class PreparedQmst:
     """A tree costs its `linear` costs, plus `pairs[e, f]` once for each unordered pair. Trees are edge numbers."""
 
     def __init__(self, instance: QuadraticGraph, run: Run) -> None:

@@ -4,12 +4,12 @@ from bnb.engine.cutting_planes import solve_relaxation
 from bnb.engine.run import Run
 from bnb.problems.qmst.instance import QuadraticGraph
 from bnb.solvers.qmst.linearisation import linearised, program_bytes
-from bnb.solvers.qmst.prepared import Prepared
+from bnb.solvers.qmst.prepared import PreparedQmst
 
 
 def relax(instance: QuadraticGraph, name: str, run: Run) -> None:
     """The value of the linear program itself: not rounded up, and with no cost capped."""
-    prepared = Prepared(instance, run)
+    prepared = PreparedQmst(instance, run)
     if prepared.m == prepared.n - 1:
         prepared.start()
         return

@@ -6,7 +6,7 @@ from bnb.engine.run import Run
 from bnb.problems.qmst.instance import QuadraticGraph
 from bnb.problems.qmst.tree import QuadraticTree
 from bnb.solvers.qmst.methods import METHODS
-from bnb.solvers.qmst.prepared import Prepared
+from bnb.solvers.qmst.prepared import PreparedQmst
 
 _ALWAYS_LAGRANGIAN = 15  # vertices
 _FEW_PRODUCTS = 0.075  # per edge and vertex; measured on random graphs of 20 to 80 vertices
@@ -16,10 +16,13 @@ class QuadraticSolver:
     def __init__(self, instance: QuadraticGraph, run: Run) -> None:
         self._instance, self._run = instance, run
         run.method = "lagrangian" if run.method == "auto" else run.method
-        self._prepared = Prepared(instance, run)
+        self._prepared = PreparedQmst(instance, run)
         if run.options.method == "auto" and _suits_the_lp(self._prepared):
             run.method = "qsec"
         self._prepared.start()
+
+    def late_kernels(self) -> None:
+        """Its few kernels are compiled too soon for a second process to help."""
 
     def search(self) -> None:
         run = self._run
@@ -38,7 +41,7 @@ class QuadraticSolver:
         return QuadraticTree.of(self._instance, solution)
 
 
-def _suits_the_lp(prepared: Prepared) -> bool:
+def _suits_the_lp(prepared: PreparedQmst) -> bool:
     """The LP's size and weakness grow with the products, while a Lagrangian bound costs the same without them."""
     products = prepared.pairs.nnz // 2
     return prepared.n > _ALWAYS_LAGRANGIAN and products < _FEW_PRODUCTS * prepared.m * prepared.n

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from bnb.engine.run import Run, SideRun
+from bnb.engine.run import Run
 from bnb.solvers.euclidean.branches.search import search_branches
 from bnb.solvers.euclidean.heuristic.greedy import greedy_trees
 from geometry.prepare import prepare
@@ -59,9 +59,9 @@ class SubsetBound:
             self._size, self._expected = self._size + step, self._expected * _GROWTH**step
 
     def _solve(self, points: np.ndarray) -> None:
-        prepared, side = prepare(points), SideRun(self._run, _GAP)
+        prepared = prepare(points)
         if prepared.points.shape[1] == points.shape[1]:  # a flatter subset would need kernels of its own
-            side.incumbent.offer(prepared.spanning_tree.length, prepared.spanning_tree)
-            greedy_trees(prepared.points, side)
-            search_branches(prepared.points, side)
-            self._run.incumbent.raise_bound(side.incumbent.lower_bound * prepared.scale)
+            child = self._run.child(_GAP, prepared.spanning_tree.length, prepared.spanning_tree)
+            greedy_trees(prepared.points, child)
+            search_branches(prepared.points, child)
+            self._run.incumbent.raise_bound(child.incumbent.lower_bound * prepared.scale)

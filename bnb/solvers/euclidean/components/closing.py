@@ -11,7 +11,7 @@ from bnb.solvers.euclidean.components.locating import lay_out
 from bnb.solvers.euclidean.components.sets import begin_set, centre_set, is_member
 from bnb.solvers.euclidean.components.store import Grown, Index
 from bnb.solvers.euclidean.components.workspace import Workspace
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.full_trees import FullTrees
 from bounds.levels import level_to
 from bounds.newton import FIRST_SMOOTHING, TIGHT, locate, workspace_type
 from geometry.jit import Record, inline, kernel, new_records, record_type

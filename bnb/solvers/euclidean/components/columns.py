@@ -16,8 +16,8 @@ from bnb.solvers.euclidean.components.pricing import Plan, Pricing
 from bnb.solvers.euclidean.components.workspace import Settings
 from bnb.solvers.euclidean.heuristic.network import network_from_tree
 from bnb.solvers.euclidean.heuristic.pool import Pool, pool_of
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
-from bnb.solvers.euclidean.hypertree.rounding import greedy_forest
+from bnb.solvers.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.rounding import greedy_forest
 from bounds.levels import Levels
 from geometry.spanning import spanning_edges
 from geometry.tree import SteinerTree

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.hypertree.concatenation import Formulation
+from bnb.solvers.hypertree.concatenation import Formulation
 from bounds.cut_pool import Rows
 from bounds.levels import Levels
 from bounds.linear_program import LinearProgram

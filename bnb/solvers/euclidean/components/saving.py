@@ -16,7 +16,7 @@ from bnb.solvers.euclidean.components.pricing import Plan, Pricing
 from bnb.solvers.euclidean.components.store import Grown
 from bnb.solvers.euclidean.components.workspace import Settings
 from bnb.solvers.euclidean.heuristic.pool import Pool
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.full_trees import FullTrees
 from bounds.levels import Levels
 
 

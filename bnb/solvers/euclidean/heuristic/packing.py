@@ -11,8 +11,8 @@ from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.forests import anneal_forest, empty_forest
 from bnb.solvers.euclidean.heuristic.pool import Pool
 from bnb.solvers.euclidean.heuristic.small_trees import small_trees
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
-from bnb.solvers.euclidean.hypertree.rounding import greedy_forest
+from bnb.solvers.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.rounding import greedy_forest
 from bounds.levels import Levels
 from bounds.subtours import Hypergraph
 from geometry.spanning import spanning_edges

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.solvers.euclidean.heuristic.network import Network
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.full_trees import FullTrees
 from geometry.union_find import component_labels
 
 _ON_TERMINAL = 1e-9  # in mean spanning edges

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 
 from bnb.engine.cutting_planes import CutLoop
-from bnb.engine.run import Run, SideRun
+from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.network import Network, tiles_of
 from bnb.solvers.euclidean.heuristic.pool import Pool, pool_of
-from bnb.solvers.euclidean.hypertree.concatenation import hypertree_model
+from bnb.solvers.hypertree.concatenation import hypertree_model
 from bounds.subtours import Hypergraph
 from geometry.tree import SteinerTree
 from geometry.union_find import component_labels
@@ -21,7 +21,7 @@ _PASSES = 2
 # A window's limits are counts and not seconds, so that the seed decides the outcome.
 _PIVOTS_PER_VERTEX, _ROUNDS, _DIVES = 14, 40, 8
 _INTEGRAL = 1e-6
-_GAP = 1e-7
+_GAP = 9.5e-8
 
 
 def candidates_in(network: Network) -> Pool:
@@ -62,10 +62,9 @@ class Recombiner:
                 break
             free, contracted = _contracted(graph, np.flatnonzero(home == index), chosen & (home != index))
             if not chosen[free].all():
-                side = SideRun(self._run, _GAP)
-                side.incumbent.offer(math.fsum(trees.lengths[free][chosen[free]]), chosen[free])
-                hard += not _dive(contracted, trees.lengths[free], side)
-                chosen[free] = side.incumbent.solution
+                child = self._run.child(_GAP, math.fsum(trees.lengths[free][chosen[free]]), chosen[free])
+                hard += not _dive(contracted, trees.lengths[free], child)
+                chosen[free] = child.incumbent.solution
             if 2 * hard > index + 1:
                 return False
         return True

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from bnb.solvers.euclidean.heuristic.network import Network
 from bnb.solvers.euclidean.heuristic.pool import Pool
 from bnb.solvers.euclidean.heuristic.relaxation import settle
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.full_trees import FullTrees
 from bounds.levels import Levels
 from bounds.subtours import Hypergraph
 from geometry.spanning import edge_lengths

@@ -10,11 +10,11 @@ import numpy as np
 
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
 from bnb.solvers.euclidean.plane.joining import GeneratorData, Partners, close, draw, join
 from bnb.solvers.euclidean.plane.layout import BRANCH, CLOSED, Known, Workspace, new_workspace
 from bnb.solvers.euclidean.plane.terminals import new_terminals
 from bnb.solvers.euclidean.plane.wedges import bound_terminal_edges
+from bnb.solvers.hypertree.full_trees import FullTrees
 from geometry.boxes import ANY_MASK, curve_keys, hierarchy
 from geometry.jit import joined, new_records
 

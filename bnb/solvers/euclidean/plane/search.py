@@ -1,20 +1,17 @@
 """The exact planar method, after Warme, Winter and Zachariasen."""
 
 import math
-import threading
-from typing import Any
 
 import numpy as np
 
 from bnb.engine.branch_and_cut import branch_and_cut
-from bnb.engine.incumbent import Incumbent
-from bnb.engine.run import Run, SideRun
-from bnb.solvers.euclidean.hypertree.concatenation import hypertree_model
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
-from bnb.solvers.euclidean.hypertree.parts import Part, biconnected_parts
-from bnb.solvers.euclidean.hypertree.rounding import greedy_forest
+from bnb.engine.run import Run
 from bnb.solvers.euclidean.plane.generation import full_trees
 from bnb.solvers.euclidean.plane.sites import Sites
+from bnb.solvers.hypertree.concatenation import hypertree_model
+from bnb.solvers.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.parts import Part, biconnected_parts
+from bnb.solvers.hypertree.rounding import greedy_forest
 from bounds.ratio import ratio_bound
 
 _MOST_RESERVE = 2.5e-9  # of the gap, for the difference between the sites and the terminals
@@ -54,7 +51,6 @@ class _Choice:
         self._graph = trees.hypergraph(len(sites.places))
         self._ratios = trees.lengths / trees.replaced
         self._chosen = greedy_forest(self._graph, np.argsort(self._ratios, kind="stable"))
-        self._lock = threading.Lock()
 
     def optimise(self) -> None:
         """The list of trees must be complete."""
@@ -70,18 +66,28 @@ class _Choice:
             if run.proved or run.should_stop():
                 return
             run.stage = f"choosing among {len(part.trees):,} full trees"
-            side = _PartRun(run, _PartIncumbent(self, part, settled + math.fsum(bounds[index + 1 :])))
-            side.incumbent.offer(math.fsum(part.lengths[self._chosen[part.trees]]), self._chosen[part.trees])
-            side.incumbent.raise_bound(bounds[index])
-            model = hypertree_model(part.graph, part.lengths, self._ratios[part.trees], side)
-            branch_and_cut(model, side, threads=None if len(part.trees) > _SHARED_PART else 1)
-            settled += side.incumbent.lower_bound
+            settled += self._optimise_part(part, bounds[index], settled + math.fsum(bounds[index + 1 :]))
 
-    def choose(self, part: Part, incumbent: Incumbent) -> None:
-        with self._lock:
-            if (self._chosen[part.trees] != incumbent.solution).any():
-                self._chosen[part.trees] = incumbent.solution
-                self.offer()
+    def _optimise_part(self, part: Part, first_bound: float, bound_elsewhere: float) -> float:
+        """Returns the part's bound."""
+
+        def choose(chosen: np.ndarray) -> None:
+            self._chosen[part.trees] = chosen
+            self.offer()
+
+        first_choice = self._chosen[part.trees]
+        child = self._run.child(
+            self._run.search_gap - _reserve(self._run),
+            math.fsum(part.lengths[first_choice]),
+            first_choice,
+            on_solution=choose,
+            on_bound=lambda bound: self.bound(bound_elsewhere + bound),
+            nodes_as="nodes",
+        )
+        child.incumbent.raise_bound(first_bound)
+        model = hypertree_model(part.graph, part.lengths, self._ratios[part.trees], child)
+        branch_and_cut(model, child, threads=None if len(part.trees) > _SHARED_PART else 1)
+        return child.incumbent.lower_bound
 
     def bound(self, total: float) -> None:
         self._run.incumbent.raise_bound(total * (1 - _LOST_TO_TIES) - self._sites.moved)
@@ -90,36 +96,3 @@ class _Choice:
         if self._trees.lengths[self._chosen].sum() < self._run.incumbent.length:
             tree = self._sites.tree(self._trees, self._chosen)
             self._run.incumbent.offer(tree.length, tree)
-
-
-class _PartIncumbent(Incumbent):
-    def __init__(self, choice: _Choice, part: Part, bound_elsewhere: float) -> None:
-        super().__init__()
-        self._choice, self._part, self._bound_elsewhere = choice, part, bound_elsewhere
-
-    def offer(self, length: float, solution: Any) -> bool:
-        if better := super().offer(length, solution):
-            self._choice.choose(self._part, self)
-        return better
-
-    def raise_bound(self, lower_bound: float) -> None:
-        super().raise_bound(lower_bound)
-        self._choice.bound(self._bound_elsewhere + self.lower_bound)
-
-
-class _PartRun(SideRun):
-    """Counts for the whole run, and ends as soon as that is proved."""
-
-    def __init__(self, parent: Run, incumbent: Incumbent) -> None:
-        super().__init__(parent, parent.search_gap)
-        self.incumbent = incumbent
-
-    @property
-    def search_gap(self) -> float:
-        return self._parent.search_gap - _reserve(self._parent)
-
-    def should_stop(self) -> bool:
-        return self._parent.proved or super().should_stop()
-
-    def count(self, nodes: int = 0, **statistics: float) -> None:
-        self._parent.count(nodes, **statistics)

@@ -7,7 +7,7 @@ shortest tree, and moving one changes it by no more than the distance moved, so 
 
 import numpy as np
 
-from bnb.solvers.euclidean.hypertree.full_trees import FullTrees
+from bnb.solvers.hypertree.full_trees import FullTrees
 from geometry.spanning import edge_lengths, spanning_edges
 from geometry.tree import SteinerTree
 from geometry.union_find import component_labels

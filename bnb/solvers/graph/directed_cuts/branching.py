@@ -5,8 +5,6 @@ import numpy as np
 from bnb.engine.branch_and_cut import branch_and_cut
 from bnb.engine.cutoff import Objective
 from bnb.engine.cutting_planes import CutModel
-from bnb.engine.incumbent import Incumbent
-from bnb.engine.run import SideRun
 from bnb.solvers.graph.directed_cuts.relaxation import Relaxation
 from bnb.solvers.graph.heuristics import Tree, span, tmv
 from bnb.solvers.graph.node import Node
@@ -25,25 +23,9 @@ def _can_close(node: Node) -> bool:
     return margin > _FINEST_STEP * max(node.problem.network.cost.max(), node.limit / 100)
 
 
-class _NodeIncumbent(Incumbent):
-    """In the costs of a node's own network. Its length is the node's cutoff, and its bounds go on to the node."""
-
-    def __init__(self, node: Node) -> None:
-        super().__init__()
-        self._node = node
-        self.follow()
-
-    def follow(self) -> None:
-        self.offer(self._node.limit + self._node.context.step, None)
-
-    def raise_bound(self, lower_bound: float) -> None:
-        super().raise_bound(lower_bound)
-        self._node.note_bound(self.lower_bound)
-
-
-class _NodeRun(SideRun):
-    def count(self, nodes: int = 0, **statistics: float) -> None:
-        self._parent.count(nodes, **statistics)
+def _cutoff(node: Node) -> float:
+    """In the costs of the node's own network."""
+    return node.limit + node.context.step
 
 
 def cut_and_branch(node: Node, relaxation: Relaxation) -> None:
@@ -51,15 +33,15 @@ def cut_and_branch(node: Node, relaxation: Relaxation) -> None:
     if not _can_close(node):
         return
     node.starts("cuts", "branching")
-    model, run = relaxation.model, _NodeRun(node.run, gap=0.0)
+    model = relaxation.model
     node.problem = model.problem
-    run.incumbent = incumbent = _NodeIncumbent(node)
+    run = node.run.child(0.0, _cutoff(node), on_bound=node.note_bound, nodes_as="nodes")
     network, plateau = node.problem.network, PlateauSearch(node)
 
     def offer(tree: Tree) -> float:
-        plateau.adopt(tree := node.keep(tree, polish=tree.cost <= _WORTH_POLISHING * incumbent.length))
+        plateau.adopt(tree := node.keep(tree, polish=tree.cost <= _WORTH_POLISHING * run.incumbent.length))
         plateau.step(node.random)
-        incumbent.follow()
+        run.incumbent.offer(_cutoff(node), None)
         return tree.cost
 
     def settle(chosen: np.ndarray) -> float:

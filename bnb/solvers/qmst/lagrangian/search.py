@@ -9,7 +9,7 @@ from bnb.engine.branch_and_bound import Outcome, branch_and_bound
 from bnb.engine.run import Run
 from bnb.solvers.qmst.lagrangian.bound import Scratch
 from bnb.solvers.qmst.lagrangian.depth_first import FRAME, Stack, descend, stride_for
-from bnb.solvers.qmst.prepared import Prepared
+from bnb.solvers.qmst.prepared import PreparedQmst
 from geometry.jit import new_records
 from geometry.jit.lanes import LANES
 
@@ -34,11 +34,11 @@ class _Costs(NamedTuple):
     magnitude: float  # no tree's costs add up to more, in size
 
 
-def steps_per_bound(prepared: Prepared) -> int:
+def steps_per_bound(prepared: PreparedQmst) -> int:
     return prepared.m * (prepared.n**3 // 2 + 8 * prepared.m)
 
 
-def affordable_threads(prepared: Prepared, run: Run) -> int:
+def affordable_threads(prepared: PreparedQmst, run: Run) -> int:
     """How many threads have room for a stack of dense matrices. 0 also if a single bound would take too long."""
     if steps_per_bound(prepared) > _MAX_STEPS_PER_BOUND:
         return 0
@@ -46,7 +46,7 @@ def affordable_threads(prepared: Prepared, run: Run) -> int:
     return min(run.threads, max(run.memory_left() - matrix, 0) // ((prepared.n + 3) * matrix))
 
 
-def search_lagrangian(prepared: Prepared, run: Run, threads: int) -> None:
+def search_lagrangian(prepared: PreparedQmst, run: Run, threads: int) -> None:
     linear, pairs = prepared.capped()
     size = prepared.n * np.abs(linear).max() + prepared.n**2 * np.abs(pairs.data).max(initial=0)
     costs = _Costs(linear, pairs.toarray(), float(size))
@@ -58,7 +58,7 @@ def search_lagrangian(prepared: Prepared, run: Run, threads: int) -> None:
 
 
 class _Explorer:
-    def __init__(self, prepared: Prepared, costs: _Costs, run: Run) -> None:
+    def __init__(self, prepared: PreparedQmst, costs: _Costs, run: Run) -> None:
         self._prepared, self._costs, self._run = prepared, costs, run
         self._margin = _ROUNDING * prepared.n * costs.magnitude
         self._budget = int(_STEPS_PER_CALL // steps_per_bound(prepared)) + 1

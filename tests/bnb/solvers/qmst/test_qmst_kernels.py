@@ -7,7 +7,7 @@ from bnb.base.options import checked_options
 from bnb.engine.run import Run
 from bnb.solvers.qmst.lagrangian.bound import Level, Scratch, gilmore_lawler, level_costs
 from bnb.solvers.qmst.local_search import local_search
-from bnb.solvers.qmst.prepared import Prepared
+from bnb.solvers.qmst.prepared import PreparedQmst
 from bnb.solvers.qmst.separation import corners_of, quadratic_cut, violated_products
 from bounds.cut_pool import VIOLATION
 from bounds.subtours import Hypergraph, support_of
@@ -84,7 +84,7 @@ def test_the_bound_matches_its_definition_and_levelling_changes_no_tree(seed):
 def test_local_search_finds_small_optima(kind):
     for seed in range(5):
         instance, run = sample(kind, 6, seed), Run(checked_options())
-        prepared = Prepared(instance, run)
+        prepared = PreparedQmst(instance, run)
         prepared.start()
         local_search(prepared, run)
         assert prepared.is_tree(run.incumbent.solution)

@@ -8,11 +8,11 @@ import pytest
 from bnb.base.options import checked_options
 from bnb.engine.branch_and_cut import branch_and_cut
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.hypertree.concatenation import hypertree_model
-from bnb.solvers.euclidean.hypertree.parts import biconnected_parts
 from bnb.solvers.euclidean.plane.arcs import clip, moving, shorter_until
 from bnb.solvers.euclidean.plane.generation import full_trees
 from bnb.solvers.euclidean.plane.terminals import bottleneck, new_terminals
+from bnb.solvers.hypertree.concatenation import hypertree_model
+from bnb.solvers.hypertree.parts import biconnected_parts
 from bounds.subtours import Hypergraph
 from geometry.spanning import bottleneck_distances, distance_matrix, spanning_edges
 from scripts.families import sample

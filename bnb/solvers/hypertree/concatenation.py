@@ -11,7 +11,7 @@ import numpy as np
 
 from bnb.engine.cutting_planes import CutModel
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.hypertree.rounding import greedy_forest
+from bnb.solvers.hypertree.rounding import greedy_forest
 from bounds.clusters import kruskal_order, violated_clusters
 from bounds.cut_pool import Cut, Rows
 from bounds.subtours import Hypergraph, each_violated_set

@@ -5,8 +5,8 @@ import numpy as np
 from bnb.base.options import Options
 from bnb.engine.run import Run
 from bnb.engine.second_compiler import LateKernels
-from bnb.solvers.euclidean.hypertree.concatenation import Formulation
-from bnb.solvers.euclidean.hypertree.rounding import greedy_forest
+from bnb.solvers.hypertree.concatenation import Formulation
+from bnb.solvers.hypertree.rounding import greedy_forest
 from bounds.subtours import Hypergraph
 
 
