@@ -18,7 +18,7 @@ import pytest
 import bnb
 from bounds.volume import MAX_CALLS, VARIANTS, Oracle, Settings, Stop, Volume, maximize
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "samples"
 TETRAHEDRON, VILLAGES, QUADRATIC = (ROOT / "examples" / n for n in ("tetrahedron.stp", "villages.stp", "quadratic.dat"))
 TETRAHEDRON_LENGTH = pytest.approx(math.sqrt(3) + math.sqrt(0.5))
