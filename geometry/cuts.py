@@ -9,8 +9,9 @@ import numpy as np
 
 from geometry.jit import Record, inline, record_type, subroutine
 from geometry.jit.primitives import bit, lowest_member, popcount
+from geometry.kruskal import bottleneck_distances
 from geometry.rooted import steiner_count
-from geometry.spanning import bottleneck_distances, distance_matrix, nearest_distances
+from geometry.spanning import distance_matrix, nearest_distances
 
 CUT_NAMES = ("eta", "stable-set", "bottleneck")
 ETA, STABLE_SET, BOTTLENECK = range(3)

@@ -1,4 +1,4 @@
-"""The minimum spanning tree of points, and the distances eta and beta that come from it."""
+"""The minimum spanning tree of points, and the distances between them."""
 
 import numpy as np
 
@@ -31,14 +31,6 @@ def spanning_edges(points: np.ndarray) -> np.ndarray:
 def nearest_distances(distances: np.ndarray) -> np.ndarray:
     """Eta: each terminal's distance to the nearest other one."""
     return (distances + np.diag(np.full(len(distances), np.inf))).min(axis=1)
-
-
-def bottleneck_distances(distances: np.ndarray) -> np.ndarray:
-    """Beta: for each pair, the longest edge on its path in a minimum spanning tree."""
-    beta = distances.copy()
-    for via in range(len(beta)):
-        np.minimum(beta, np.maximum.outer(beta[:, via], beta[via]), out=beta)
-    return beta
 
 
 def farthest_first(points: np.ndarray) -> np.ndarray:

@@ -63,6 +63,16 @@ def bottleneck(points, i, j):
     return min(max(math.dist(points[a], points[b]) for a, b in itertools.pairwise(path)) for path in paths)
 
 
+def bottleneck_matrix(n, links, weights):
+    """The same for all pairs of a graph, by Floyd and Warshall's method. It is infinite where there is no path."""
+    matrix = np.where(np.eye(n), 0.0, np.inf)
+    for (a, b), weight in zip(links, weights, strict=True):
+        matrix[a, b] = matrix[b, a] = min(matrix[a, b], weight)
+    for via in range(n):
+        matrix = np.minimum(matrix, np.maximum.outer(matrix[:, via], matrix[via]))
+    return matrix
+
+
 def path_edges(edges, start, end):
     """The indices of the edges between two nodes of a tree."""
     routes = {start: []}

@@ -5,8 +5,7 @@ import pytest
 
 from bounds.levels import Levels, level_to
 from bounds.subtours import Hypergraph
-from geometry.spanning import bottleneck_distances
-from tests.naive import level_matrix, worth
+from tests.naive import bottleneck_matrix, level_matrix, worth
 
 N = 9
 PAIRS = np.array(list(itertools.combinations(range(N), 2)))
@@ -24,9 +23,7 @@ def random_case(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_levels_are_bottleneck_distances_and_worths_their_spanning_trees(seed):
     weights, levels, sets, graph = random_case(seed)
-    matrix = np.zeros((N, N))
-    matrix[tuple(PAIRS.T)] = weights
-    matrix = bottleneck_distances(matrix + matrix.T)
+    matrix = bottleneck_matrix(N, PAIRS, weights)
     assert (level_matrix(levels) == matrix).all()
     assert levels.worths(graph) == pytest.approx([worth(matrix, members) for members in sets])
     assert levels.total == pytest.approx(worth(matrix, range(N)))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bnb.problems.tree_checks import check_tree
+from geometry.kruskal import bottleneck_distances
 from geometry.spanning import (
-    bottleneck_distances,
     distance_matrix,
     edge_lengths,
     nearest_distances,

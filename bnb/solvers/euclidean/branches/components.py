@@ -5,8 +5,8 @@ import numpy as np
 from bounds.newton import FIRST_SMOOTHING, locate, workspace_type
 from geometry.jit import Record, inline, kernel, new_record, new_records, record_type
 from geometry.jit.primitives import as_int, bit, lowest_member
+from geometry.kruskal import bottleneck_distances
 from geometry.rooted import copy_tree, insert, start, tree_type
-from geometry.spanning import bottleneck_distances
 
 _MAX_TERMINALS = 5  # larger ones prune next to nothing more
 _MAX_PER_SIZE = 600

@@ -8,11 +8,12 @@ from scipy.spatial import KDTree
 
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.heuristic.bottlenecks import bottlenecks
 from bnb.solvers.euclidean.heuristic.cycles import new_rooting, root_tile
 from bnb.solvers.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
 from bnb.solvers.euclidean.heuristic.network import Network, cut_into_tiles, stitch
 from bnb.solvers.euclidean.heuristic.relaxation import settle
+from geometry.kruskal import KruskalTree
+from geometry.spanning import edge_lengths
 from geometry.tree import SteinerTree
 
 TILE = 12_000  # Steiner points. Tiles cut the long cycles on which the best exchanges lie, so they are large
@@ -38,13 +39,20 @@ def on_tiles(network: Network, work: TileWork, size: int, random: Generator, run
     return stitch(forest, len(network.position))
 
 
+def _bottlenecks_to(tree: SteinerTree, neighbours: np.ndarray) -> np.ndarray:
+    """Entry (t, k) is the longest edge on the tree's path from terminal t to `neighbours[t, k]`."""
+    kruskal = KruskalTree.of_links(len(tree.points), tree.edges, edge_lengths(tree.points, tree.edges))
+    terminals = np.arange(len(neighbours))
+    return np.column_stack([kruskal.bottlenecks(terminals, column) for column in neighbours.T])
+
+
 class Annealer:
     def __init__(self, first_tree: SteinerTree, run: Run) -> None:
         points = first_tree.points[: first_tree.n_terminals]
         self._run, (self._n, self._dimension) = run, points.shape
         distances, neighbours = KDTree(points).query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
         self._neighbours, self._scale = neighbours[:, 1:].copy(), distances[:, 1:4].mean(axis=1)
-        self._bottlenecks = bottlenecks(first_tree, self._neighbours)
+        self._bottlenecks = _bottlenecks_to(first_tree, self._neighbours)
 
     def chain(self, network: Network, effort: float, hottest: float, random: Generator) -> Iterator[Network]:
         """The network after each round, until the run stops. `effort` is in proposals per terminal."""

@@ -9,11 +9,12 @@ from bnb.solvers.euclidean.plane.arcs import SIXTH_TURN, SLACK, TWELFTH_TURN, cl
 from bnb.solvers.euclidean.plane.layout import Known, Workspace
 from bnb.solvers.euclidean.plane.pruning import narrow, ruled_out
 from bnb.solvers.euclidean.plane.rivals import greedy_saving, spanning_rival
-from bnb.solvers.euclidean.plane.terminals import Terminals, bottleneck
+from bnb.solvers.euclidean.plane.terminals import Terminals
 from bnb.solvers.euclidean.plane.unfolding import gather_neighbours, limit_edges, place, start, start_closed, unfold
 from bnb.solvers.euclidean.plane.wedges import bound_far_end, leads_on
 from geometry.boxes import ANY_MASK, overlapping
 from geometry.jit import Record, inline, kernel, subroutine
+from geometry.kruskal import bottleneck
 
 
 class GeneratorData(NamedTuple):
@@ -61,7 +62,7 @@ def _project(terminals: Terminals, branches: Record, joined: Record) -> bool:
     first, last = middle * TWELFTH_TURN.conjugate() * complex(1, -SLACK), middle * TWELFTH_TURN * complex(1, SLACK)
     joined.apex = right.apex + shift + base * SIXTH_TURN
     joined.centre = scaled(left.apex + right.apex + shift + joined.apex, 1 / 3)
-    limit = bottleneck(terminals, left.origin, right.origin)
+    limit = bottleneck(terminals.kruskal, left.origin, right.origin)
     for side in range(2):
         child, turn = (right, SIXTH_TURN.conjugate()) if side else (left, SIXTH_TURN)
         # The edge to the child has the length dot(edge, heading).

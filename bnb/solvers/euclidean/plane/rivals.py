@@ -8,8 +8,9 @@ when some of them are first joined by full trees.
 import math
 
 from bnb.solvers.euclidean.plane.layout import Known, Workspace
-from bnb.solvers.euclidean.plane.terminals import Terminals, bottleneck
+from bnb.solvers.euclidean.plane.terminals import Terminals
 from geometry.jit import inline, subroutine
+from geometry.kruskal import bottleneck
 
 
 @subroutine
@@ -19,7 +20,7 @@ def spanning_rival(terminals: Terminals, work: Workspace) -> float:
     for a in range(work.state.n_members):
         work.distances[a, a], least = 0.0, math.inf
         for b in range(a):
-            distance = bottleneck(terminals, work.members[a], work.members[b])
+            distance = bottleneck(terminals.kruskal, work.members[a], work.members[b])
             work.distances[a, b] = work.distances[b, a] = distance
             least = min(least, distance)
         # In an ultrametric, joining each point to its nearest earlier one is optimal in any order.

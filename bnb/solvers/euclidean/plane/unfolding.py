@@ -4,9 +4,10 @@ import math
 
 from bnb.solvers.euclidean.plane.arcs import SIXTH_TURN, norm
 from bnb.solvers.euclidean.plane.layout import Workspace
-from bnb.solvers.euclidean.plane.terminals import Terminals, bottleneck
+from bnb.solvers.euclidean.plane.terminals import Terminals
 from geometry.boxes import ANY_MASK, highest, lowest, overlapping
 from geometry.jit import Record, inline, subroutine
+from geometry.kruskal import bottleneck
 
 _AROUND = 1.5  # neighbours are sought this many edge lengths from the top, to cover most of both ends
 
@@ -59,7 +60,7 @@ def to_side(terminals: Terminals, work: Workspace, terminal: int, side: int) -> 
     """The least bottleneck distance from a terminal to those on one side."""
     state, least = work.state, math.inf
     for index in range(state.n_left if side else 0, state.n_members if side else state.n_left):
-        least = min(least, bottleneck(terminals, terminal, work.members[index]))
+        least = min(least, bottleneck(terminals.kruskal, terminal, work.members[index]))
     return least
 
 

@@ -9,11 +9,11 @@ import bnb
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic import annealing, cycles, network, recombination, search
-from bnb.solvers.euclidean.heuristic.bottlenecks import bottlenecks
 from bnb.solvers.euclidean.heuristic.pool import pool_of
 from bnb.solvers.euclidean.heuristic.relaxation import settle
+from geometry.kruskal import bottleneck_distances
 from geometry.prepare import prepare
-from geometry.spanning import bottleneck_distances, distance_matrix
+from geometry.spanning import distance_matrix
 from geometry.topology import parents
 from geometry.tree import SteinerTree
 from scripts.families import FAMILIES, sample
@@ -126,7 +126,7 @@ def test_bottlenecks_of_neighbours(family):
     prepared = prepare(sample(family, 40, 3))
     everyone = np.tile(np.arange(40), (40, 1))
     expected = bottleneck_distances(distance_matrix(prepared.points))
-    assert bottlenecks(prepared.spanning_tree, everyone) == pytest.approx(expected)
+    assert annealing._bottlenecks_to(prepared.spanning_tree, everyone) == pytest.approx(expected)
 
 
 def test_paths_between_edges():

@@ -10,11 +10,12 @@ from bnb.engine.branch_and_cut import branch_and_cut
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.plane.arcs import clip, moving, shorter_until
 from bnb.solvers.euclidean.plane.generation import full_trees
-from bnb.solvers.euclidean.plane.terminals import bottleneck, new_terminals
+from bnb.solvers.euclidean.plane.terminals import new_terminals
 from bnb.solvers.hypertree.concatenation import hypertree_model
 from bnb.solvers.hypertree.parts import biconnected_parts
 from bounds.subtours import Hypergraph
-from geometry.spanning import bottleneck_distances, distance_matrix, spanning_edges
+from geometry.kruskal import bottleneck, bottleneck_distances
+from geometry.spanning import distance_matrix, spanning_edges
 from scripts.families import sample
 
 
@@ -51,7 +52,7 @@ def test_clipping_keeps_just_the_headings_on_one_side():
 def test_bottleneck_distances(family, n):
     points = sample(family, n, 2)
     terminals = new_terminals(points @ [1, 1j], spanning_edges(points))
-    found = [[bottleneck(terminals, a, b) for b in range(n)] for a in range(n)]
+    found = [[bottleneck(terminals.kruskal, a, b) for b in range(n)] for a in range(n)]
     np.testing.assert_allclose(found, bottleneck_distances(distance_matrix(points)), rtol=1e-14)
 
 
