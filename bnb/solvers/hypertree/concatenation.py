@@ -21,7 +21,7 @@ _CUTS_PER_TERMINAL, _LEAST_CUTS = 0.25, 200  # in one round
 _FEW_CLUSTERS = 0.02  # per terminal; only when fewer are violated do the flows earn their time
 
 
-class Formulation:
+class HypertreeFormulation:
     """The rows of the linear program, and the sets of terminals that its subtour constraints stand for."""
 
     def __init__(self, graph: Hypergraph, lengths: np.ndarray) -> None:
@@ -51,7 +51,7 @@ class Formulation:
 
 def hypertree_model(graph: Hypergraph, lengths: np.ndarray, ratios: np.ndarray, run: Run) -> CutModel:
     """Solutions are masks of the edges. Low `ratios` mark edges that are worth trying first."""
-    formulation, ranks, m = Formulation(graph, lengths), np.diff(graph.starts) - 1, len(lengths)
+    formulation, ranks, m = HypertreeFormulation(graph, lengths), np.diff(graph.starts) - 1, len(lengths)
 
     def separate(point: np.ndarray) -> list[Cut]:
         return [formulation.cut(vertices) for vertices in formulation.violated_sets(point, run)]

@@ -14,7 +14,7 @@ from bnb.solvers.euclidean.components.effort import most_blocks, quick_fineness
 from bnb.solvers.euclidean.components.master import centred, solve_master
 from bnb.solvers.euclidean.components.pricing import Plan, Pricing
 from bnb.solvers.euclidean.components.workspace import Settings
-from bnb.solvers.euclidean.heuristic.network import network_from_tree
+from bnb.solvers.euclidean.heuristic.editable_tree import editable_copy
 from bnb.solvers.euclidean.heuristic.pool import Pool, pool_of
 from bnb.solvers.hypertree.full_trees import FullTrees
 from bnb.solvers.hypertree.rounding import greedy_forest
@@ -40,7 +40,7 @@ class Columns:
         self._binding: list[np.ndarray] = []
         self._rounds = 0
         spanning, incumbent = SteinerTree(points, self._links, self._n), run.incumbent.solution
-        self.pool = pool_of(network_from_tree(spanning)).merged_with(pool_of(network_from_tree(incumbent)))
+        self.pool = pool_of(editable_copy(spanning)).merged_with(pool_of(editable_copy(incumbent)))
 
     def add(self, found: Closed, levels: Levels) -> None:
         """A degenerate tree only repeats smaller ones, unless they are still missing."""

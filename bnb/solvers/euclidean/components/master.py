@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.solvers.hypertree.concatenation import Formulation
+from bnb.solvers.hypertree.concatenation import HypertreeFormulation
 from bounds.cut_pool import Rows
 from bounds.levels import Levels
 from bounds.linear_program import LinearProgram
@@ -32,7 +32,7 @@ class MasterSolution(NamedTuple):
 
 def solve_master(trees: Hypergraph, lengths: np.ndarray, sets: list[np.ndarray], run: Run) -> MasterSolution | None:
     """Start with the subtour constraints of `sets`. None if the run stopped first, or the LP solver failed."""
-    formulation, (m, n) = Formulation(trees, lengths), (len(lengths), trees.n_vertices)
+    formulation, (m, n) = HypertreeFormulation(trees, lengths), (len(lengths), trees.n_vertices)
     program = LinearProgram(formulation.costs, formulation.rows, capped=False)
     new, sets = [vertices for vertices in sets if formulation.root not in vertices], []
     while True:

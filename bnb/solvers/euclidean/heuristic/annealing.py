@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.cycles import new_rooting, root_tile
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree, cut_into_tiles, stitch
 from bnb.solvers.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
-from bnb.solvers.euclidean.heuristic.network import Network, cut_into_tiles, stitch
 from bnb.solvers.euclidean.heuristic.relaxation import settle
 from geometry.kruskal import KruskalTree
 from geometry.spanning import edge_lengths
@@ -22,10 +22,10 @@ _ROUNDS = 10
 _PROPOSALS_PER_CALL = 20_000
 _SWEEPS_BETWEEN_CALLS, _SWEEPS_AFTER_ROUND = 2, 30  # the latter make the lengths of full trees comparable
 
-TileWork = Callable[[Network, np.ndarray, np.ndarray, Generator], None]
+TileWork = Callable[[EditableTree, np.ndarray, np.ndarray, Generator], None]
 
 
-def on_tiles(network: Network, work: TileWork, size: int, random: Generator, run: Run) -> Network:
+def on_tiles(network: EditableTree, work: TileWork, size: int, random: Generator, run: Run) -> EditableTree:
     """A copy after `work(forest, tile of each node, one tile's nodes, random)`, whatever the number of threads."""
     forest, tile = cut_into_tiles(network, size, random)
     members = np.split(np.argsort(tile, kind="stable"), np.cumsum(np.bincount(tile))[:-1])
@@ -54,7 +54,7 @@ class Annealer:
         self._neighbours, self._scale = neighbours[:, 1:].copy(), distances[:, 1:4].mean(axis=1)
         self._bottlenecks = _bottlenecks_to(first_tree, self._neighbours)
 
-    def chain(self, network: Network, effort: float, hottest: float, random: Generator) -> Iterator[Network]:
+    def chain(self, network: EditableTree, effort: float, hottest: float, random: Generator) -> Iterator[EditableTree]:
         """The network after each round, until the run stops. `effort` is in proposals per terminal."""
         for temperature in np.linspace(hottest, 0, _ROUNDS).tolist():
             if self._run.should_stop():
@@ -63,7 +63,7 @@ class Annealer:
             yield network
 
     def _round(self, effort: float, temperature: float) -> TileWork:
-        def anneal_tile(forest: Network, tile: np.ndarray, nodes: np.ndarray, random: Generator) -> None:
+        def anneal_tile(forest: EditableTree, tile: np.ndarray, nodes: np.ndarray, random: Generator) -> None:
             proposals = Proposals(nodes[nodes < self._n], self._neighbours, self._bottlenecks, self._scale, tile)
             rooting, journal = new_rooting(len(tile), len(nodes)), new_journal(self._dimension)
             root_tile(forest.adjacent, rooting, nodes)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.solvers.euclidean.heuristic.cycles import Rooting, find_path, point_down_from
-from bnb.solvers.euclidean.heuristic.network import Network
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.relaxation import distance, is_steiner, relax, replace_neighbour
 from geometry.jit import inline, kernel, subroutine
 from geometry.rooted import fermat_point, squared_distance
@@ -75,14 +75,14 @@ def _other_two(adjacent: np.ndarray, steiner: int, neighbour: int) -> tuple[int,
 
 
 @subroutine
-def _bend(network: Network, a: int, middle: int, b: int) -> float:
+def _bend(network: EditableTree, a: int, middle: int, b: int) -> float:
     """What straightening a - middle - b saves."""
     position = network.position
     return distance(position, a, middle) + distance(position, middle, b) - distance(position, a, b)
 
 
 @inline
-def _best_edge_to_drop(network: Network, path: np.ndarray, count: int, needed: float) -> int:
+def _best_edge_to_drop(network: EditableTree, path: np.ndarray, count: int, needed: float) -> int:
     """The place in the path of the edge that saves most with its ends straightened; -1 if none saves `needed`."""
     best = -1
     for place in range(count - 1):
@@ -98,7 +98,7 @@ def _best_edge_to_drop(network: Network, path: np.ndarray, count: int, needed: f
 
 
 @subroutine
-def _note(network: Network, journal: Journal, count: int, node: int) -> int:
+def _note(network: EditableTree, journal: Journal, count: int, node: int) -> int:
     """Record a node before it first changes, and return the new number of entries."""
     for entry in range(count):
         if journal.node[entry] == node:
@@ -113,7 +113,7 @@ def _note(network: Network, journal: Journal, count: int, node: int) -> int:
 
 @subroutine
 def _shift(
-    network: Network, journal: Journal, count: int, steiner: int, partner: int, edge: tuple
+    network: EditableTree, journal: Journal, count: int, steiner: int, partner: int, edge: tuple
 ) -> tuple[int, float]:
     """Move a Steiner point into an edge, for now where it stands. Returns the entries and the added length."""
     adjacent, (a, b) = network.adjacent, edge
@@ -131,7 +131,7 @@ def _shift(
 
 
 @subroutine
-def _try_exchange(network: Network, journal: Journal, dropped: tuple, edges: tuple, allowed: float) -> bool:
+def _try_exchange(network: EditableTree, journal: Journal, dropped: tuple, edges: tuple, allowed: float) -> bool:
     """Move the dropped edge's ends into the two edges and relax. Undone unless it adds less than `allowed`."""
     position, adjacent = network
     (u, v), count, added = dropped, 0, 0.0
@@ -166,7 +166,7 @@ def _try_exchange(network: Network, journal: Journal, dropped: tuple, edges: tup
 
 
 @subroutine
-def _star(network: Network, steiner: int) -> float:
+def _star(network: EditableTree, steiner: int) -> float:
     total = 0.0
     for slot in range(3):
         total += distance(network.position, steiner, network.adjacent[steiner, slot])
@@ -175,7 +175,12 @@ def _star(network: Network, steiner: int) -> float:
 
 @kernel
 def anneal(
-    network: Network, rooting: Rooting, journal: Journal, proposals: Proposals, draws: np.ndarray, temperature: float
+    network: EditableTree,
+    rooting: Rooting,
+    journal: Journal,
+    proposals: Proposals,
+    draws: np.ndarray,
+    temperature: float,
 ) -> None:
     """Make one proposal per row of `draws`, going round the tile's terminals. `temperature` is in local scales."""
     up, adjacent, neighbours = rooting.up, network.adjacent, proposals.neighbours

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb.solvers.euclidean.heuristic.network import Network
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.relaxation import distance, is_steiner, replace_neighbour
 from bnb.solvers.euclidean.smith.subproblem import root_subproblem
 from bnb.solvers.euclidean.smith.workspace import SmithWorkspace
@@ -22,7 +22,7 @@ class _Piece(NamedTuple):
 
 
 @kernel
-def _gather(network: Network, centre: int, piece: _Piece) -> tuple[int, float]:
+def _gather(network: EditableTree, centre: int, piece: _Piece) -> tuple[int, float]:
     """Grow a piece from a Steiner point, always by the nearest one. Returns its leaves' number and its length."""
     piece.steiner[0], leaves, length = centre, 3, 0.0
     for slot in range(3):
@@ -50,7 +50,7 @@ def _gather(network: Network, centre: int, piece: _Piece) -> tuple[int, float]:
     return leaves, length
 
 
-def _install(network: Network, piece: _Piece, tree: Record, origin: np.ndarray, scale: float) -> None:
+def _install(network: EditableTree, piece: _Piece, tree: Record, origin: np.ndarray, scale: float) -> None:
     def node_of(v: int) -> int:
         return piece.steiner[v // 2 - 1] if v > 1 and v % 2 else piece.leaf[tree.terminal[v]]
 
@@ -70,7 +70,7 @@ class PieceSolver:
         self._piece = _Piece(*np.zeros((3, _LEAVES), np.int64))
         self._smith = SmithWorkspace(_LEAVES, dimension, _LEAST_GAIN)
 
-    def improve(self, network: Network, centre: int) -> None:
+    def improve(self, network: EditableTree, centre: int) -> None:
         """Replace the piece round a Steiner point by the shortest tree on its leaves."""
         leaves, length = _gather(network, centre, self._piece)
         if leaves > 3 and length > 0:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb.solvers.euclidean.heuristic.network import Network
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.hypertree.full_trees import FullTrees
 from geometry.union_find import component_labels
 
@@ -32,7 +32,7 @@ class Pool(NamedTuple):
         return both.only(kept)
 
 
-def pool_of(network: Network) -> Pool:
+def pool_of(network: EditableTree) -> Pool:
     """Split a network at the terminals on which a Steiner point lies."""
     position, n = network.position, len(network.position) // 2 + 1
     host, next_to = np.arange(len(position)), network.adjacent[:n, 0]

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from bnb.engine.cutting_planes import CutLoop
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.heuristic.network import Network, tiles_of
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree, tiles_of
 from bnb.solvers.euclidean.heuristic.pool import Pool, pool_of
 from bnb.solvers.hypertree.concatenation import hypertree_model
 from bounds.subtours import Hypergraph
@@ -24,20 +24,20 @@ _INTEGRAL = 1e-6
 _GAP = 9.5e-8
 
 
-def candidates_in(network: Network) -> Pool:
+def candidates_in(network: EditableTree) -> Pool:
     pool = pool_of(network)
     return pool.only(pool.trees.sizes <= _LARGEST_TREE)
 
 
 class Recombiner:
-    def __init__(self, points: np.ndarray, first: Network, run: Run) -> None:
+    def __init__(self, points: np.ndarray, first: EditableTree, run: Run) -> None:
         self._points, self._run = points, run
         self._pool, self._width = candidates_in(first), min(_WIDEST, len(points))
 
     def add(self, seen: Pool) -> None:
         self._pool = self._pool.merged_with(seen)
 
-    def improved(self, network: Network, random: Generator) -> SteinerTree:
+    def improved(self, network: EditableTree, random: Generator) -> SteinerTree:
         """A tree of full trees from the pool that is no longer than this one."""
         current = pool_of(network)
         pool = self._pool.merged_with(current)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bnb.solvers.euclidean.heuristic.network import Network
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from geometry.jit import inline, kernel, subroutine
 from geometry.rooted import fermat_point, squared_distance
 
@@ -27,7 +27,7 @@ def replace_neighbour(adjacent: np.ndarray, node: int, old: int, new: int) -> No
 
 
 @subroutine
-def relax(network: Network, steiner: int) -> float:
+def relax(network: EditableTree, steiner: int) -> float:
     """Move one Steiner point, and return by how much the tree shrank."""
     position, adjacent = network
     a, b, c = adjacent[steiner, 0], adjacent[steiner, 1], adjacent[steiner, 2]
@@ -37,7 +37,7 @@ def relax(network: Network, steiner: int) -> float:
 
 
 @kernel
-def settle(network: Network, nodes: np.ndarray, sweeps: int) -> None:
+def settle(network: EditableTree, nodes: np.ndarray, sweeps: int) -> None:
     """Relax the Steiner points among the nodes, so many times or until they hardly move."""
     for _ in range(sweeps):
         gain = 0.0

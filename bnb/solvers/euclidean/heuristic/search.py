@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.annealing import TILE, Annealer, on_tiles
-from bnb.solvers.euclidean.heuristic.network import Network, network_from_tree
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree, editable_copy
 from bnb.solvers.euclidean.heuristic.packing import packed_trees
 from bnb.solvers.euclidean.heuristic.pieces import PieceSolver
 from bnb.solvers.euclidean.heuristic.pool import Pool
@@ -80,7 +80,7 @@ class _Search:
         self._n, self._dimension = points.shape
         order = KDTree(points).indices
         first_tree, self._given_order = _renumbered(first_tree, order), np.argsort(order)
-        self._annealer, self._best = Annealer(first_tree, run), network_from_tree(first_tree)
+        self._annealer, self._best = Annealer(first_tree, run), editable_copy(first_tree)
         pooled = self._n >= _LEAST_POOLED and self._dimension <= _MOST_DIMENSIONS
         self._recombiner = Recombiner(points[order], self._best, run) if pooled else None
 
@@ -95,7 +95,7 @@ class _Search:
         start, one_tile = self._best, self._n <= TILE
         count = 2 ** round(math.log2(max(min(effort / _CHAIN_EFFORT, _MOST_CHAINED / self._n), 1)))
         generators = self._random.spawn(max(count, 2) if one_tile and hottest else count)
-        ends: dict[int, Network] = {}
+        ends: dict[int, EditableTree] = {}
         pools: dict[int, Pool] = {}
 
         def run_chains(_: int, first: int, end: int) -> None:
@@ -123,14 +123,14 @@ class _Search:
             self._offer(self._recombiner.improved(self._best, self._random))
 
     def solve_pieces(self) -> None:
-        def solve_tile(forest: Network, _: np.ndarray, nodes: np.ndarray, random: Generator) -> None:
+        def solve_tile(forest: EditableTree, _: np.ndarray, nodes: np.ndarray, random: Generator) -> None:
             solver, steiner = PieceSolver(self._dimension), nodes[forest.adjacent[nodes, 1] >= 0]
             for centre in random.permutation(steiner)[:: 1 if self._n < _SMALL else _PIECE_SPACING].tolist():
                 if not self._run.should_stop():
                     solver.improve(forest, centre)
                     self._run.count(pieces_solved=1)
 
-        def settle_tile(forest: Network, _: np.ndarray, nodes: np.ndarray, __: Generator) -> None:
+        def settle_tile(forest: EditableTree, _: np.ndarray, nodes: np.ndarray, __: Generator) -> None:
             settle(forest, nodes, _FINAL_SWEEPS * max(_SMALL // self._n, 1))
 
         network, settling = self._best, (settle_tile, TILE)
@@ -140,10 +140,10 @@ class _Search:
                 network = on_tiles(network, work, size, self._random, self._run)
                 self._offer(network.to_tree(), network)
 
-    def _offer(self, tree: SteinerTree, network: Network | None = None) -> None:
+    def _offer(self, tree: SteinerTree, network: EditableTree | None = None) -> None:
         if (length := tree.length) < self.length:
             self._run.incumbent.offer(length, _renumbered(tree, self._given_order))
-            self._best, self.length = network or network_from_tree(tree), length
+            self._best, self.length = network or editable_copy(tree), length
 
 
 def _renumbered(tree: SteinerTree, order: np.ndarray) -> SteinerTree:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from bnb.solvers.euclidean.heuristic.network import Network
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.pool import Pool
 from bnb.solvers.euclidean.heuristic.relaxation import settle
 from bnb.solvers.hypertree.full_trees import FullTrees
@@ -61,7 +61,7 @@ def _gainful(points: np.ndarray, sets: np.ndarray, bottlenecks: Levels) -> FullT
     position = np.hstack([corners, np.stack(starts, axis=1)]).reshape(-1, dimension)
     adjacent = np.full((len(position), 3), -1, np.int64)
     adjacent[nodes[:, size:]] = nodes[:, _AROUND[size]]
-    settle(Network(position, adjacent), nodes[:, size:].flatten(), _SWEEPS)
+    settle(EditableTree(position, adjacent), nodes[:, size:].flatten(), _SWEEPS)
 
     lengths = edge_lengths(position, nodes[:, _EDGES[size]].reshape(-1, 2)).reshape(count, 2 * size - 3)
     members = np.sort(sets).ravel()

@@ -8,7 +8,7 @@ import pytest
 import bnb
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.heuristic import annealing, cycles, network, recombination, search
+from bnb.solvers.euclidean.heuristic import annealing, cycles, editable_tree, recombination, search
 from bnb.solvers.euclidean.heuristic.pool import pool_of
 from bnb.solvers.euclidean.heuristic.relaxation import settle
 from geometry.kruskal import bottleneck_distances
@@ -72,7 +72,7 @@ def test_the_seed_decides_the_tree_and_the_threads_do_not(brief, monkeypatch, ti
 def annealed(points, seed):
     spanning = prepare(points).spanning_tree
     annealer = annealing.Annealer(spanning, Run(checked_options(threads=1)))
-    *_, last = annealer.chain(network.network_from_tree(spanning), 60, 0.05, np.random.default_rng(seed))
+    *_, last = annealer.chain(editable_tree.editable_copy(spanning), 60, 0.05, np.random.default_rng(seed))
     settle(last, np.arange(len(last.position)), 500)
     return last
 
@@ -92,7 +92,7 @@ def test_a_network_splits_into_full_trees_that_join_up_again(family):
 def test_of_two_full_trees_on_the_same_terminals_the_pool_keeps_the_shorter():
     corners, star = [[0.0, 0], [2, 0], [1, 2]], np.array([[0, 3], [1, 3], [2, 3]])
     worse, better = (
-        pool_of(network.network_from_tree(SteinerTree(np.array([*corners, [1, y]]), star, 3))) for y in (1.5, 0.6)
+        pool_of(editable_tree.editable_copy(SteinerTree(np.array([*corners, [1, y]]), star, 3))) for y in (1.5, 0.6)
     )
     for merged in (worse.merged_with(better), better.merged_with(worse)):
         assert merged.trees.steiner_points.tolist() == [[1, 0.6]]
@@ -113,12 +113,12 @@ def test_recombining_beats_every_parent_and_never_loses(monkeypatch, width, pivo
 
 
 def test_tiles_stitch_back_to_the_same_network():
-    whole = network.network_from_tree(prepare(sample("uniform", 90, 3)).spanning_tree)
+    whole = editable_tree.editable_copy(prepare(sample("uniform", 90, 3)).spanning_tree)
     assert len(parents(whole.edges())) == 2 * 90 - 3
-    forest, tile = network.cut_into_tiles(whole, 10, np.random.default_rng(0))
+    forest, tile = editable_tree.cut_into_tiles(whole, 10, np.random.default_rng(0))
     assert len(set(tile)) > 8
     assert (np.diff(tile[forest.edges()]) == 0).all()
-    assert np.array_equal(network.stitch(forest, len(whole.position)).adjacent, whole.adjacent)
+    assert np.array_equal(editable_tree.stitch(forest, len(whole.position)).adjacent, whole.adjacent)
 
 
 @pytest.mark.parametrize("family", ["uniform", "lattice"])
@@ -130,7 +130,7 @@ def test_bottlenecks_of_neighbours(family):
 
 
 def test_paths_between_edges():
-    whole = network.network_from_tree(prepare(sample("uniform", 9, 2)).spanning_tree)
+    whole = editable_tree.editable_copy(prepare(sample("uniform", 9, 2)).spanning_tree)
     nodes, edges = np.arange(16), whole.edges().tolist()
     rooting = cycles.new_rooting(16, 16)
     cycles.root_tile(whole.adjacent, rooting, nodes)

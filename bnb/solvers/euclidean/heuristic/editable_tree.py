@@ -8,7 +8,7 @@ from numpy.random import Generator
 from geometry.tree import SteinerTree
 
 
-class Network(NamedTuple):
+class EditableTree(NamedTuple):
     """The terminals, then the Steiner points, then any ends of cut edges. A leaf's other neighbours are -1."""
 
     position: np.ndarray
@@ -22,7 +22,7 @@ class Network(NamedTuple):
         return SteinerTree(self.position.copy(), self.edges(), len(self.position) // 2 + 1)
 
 
-def network_from_tree(tree: SteinerTree) -> Network:
+def editable_copy(tree: SteinerTree) -> EditableTree:
     """From a tree whose Steiner points have degree 3. A terminal of degree k gets k - 1 Steiner points on it."""
     source = list(range(len(tree.points)))
     adjacent: list[list[int]] = [[] for _ in source]
@@ -40,7 +40,7 @@ def network_from_tree(tree: SteinerTree) -> Network:
         a, b = free_end(a), free_end(b)
         adjacent[a].append(b)
         adjacent[b].append(a)
-    return Network(tree.points[source], np.array([[*row, -1, -1][:3] for row in adjacent], np.int64))
+    return EditableTree(tree.points[source], np.array([[*row, -1, -1][:3] for row in adjacent], np.int64))
 
 
 def tiles_of(points: np.ndarray, size: int, random: Generator) -> np.ndarray:
@@ -57,7 +57,7 @@ def tiles_of(points: np.ndarray, size: int, random: Generator) -> np.ndarray:
     return tile
 
 
-def cut_into_tiles(network: Network, size: int, random: Generator) -> tuple[Network, np.ndarray]:
+def cut_into_tiles(network: EditableTree, size: int, random: Generator) -> tuple[EditableTree, np.ndarray]:
     """A forest in which no edge joins two tiles, and each node's tile, of at most `size` Steiner points.
 
     A cut edge ends in a leaf at its middle. So any change inside a tile leaves the others valid, and
@@ -73,14 +73,14 @@ def cut_into_tiles(network: Network, size: int, random: Generator) -> tuple[Netw
     ends, others = crossing.ravel(), crossing[:, ::-1].ravel()
     adjacent = np.vstack([adjacent, np.column_stack([ends, np.full((len(ends), 2), -1)])])
     adjacent[ends, (adjacent[ends] == others[:, None]).argmax(axis=1)] = len(position) + np.arange(len(ends))
-    return Network(np.vstack([position, (position[ends] + position[others]) / 2]), adjacent), np.append(
+    return EditableTree(np.vstack([position, (position[ends] + position[others]) / 2]), adjacent), np.append(
         tile, tile[ends]
     )
 
 
-def stitch(forest: Network, nodes: int) -> Network:
+def stitch(forest: EditableTree, nodes: int) -> EditableTree:
     """Join the cut edges again. Their two leaves are neighbours in the numbering."""
     adjacent = forest.adjacent[:nodes].copy()
     cut = adjacent >= nodes
     adjacent[cut] = forest.adjacent[nodes + (adjacent[cut] - nodes ^ 1), 0]
-    return Network(forest.position[:nodes], adjacent)
+    return EditableTree(forest.position[:nodes], adjacent)
