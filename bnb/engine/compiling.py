@@ -8,7 +8,9 @@ from bnb.engine.run import Run
 
 _this_thread = threading.local()
 _first_call = threading.Lock()
-_warned = threading.Lock()  # is taken with the one warning of this process, and never given back
+# Each is taken with its one warning in this process, and never given back.
+_warned = threading.Lock()
+_warned_of_numba = threading.Lock()
 
 
 def work_for(run: Run) -> None:
@@ -19,10 +21,13 @@ def work_for(run: Run) -> None:
 
 
 def warn_if_uncached(run: Run) -> None:
+    """Say once that kernels cannot be saved, and once that numba's internals are not as expected."""
     if not _listen.cache_info().currsize:  # numba is not loaded yet
         return
-    from geometry.jit import cache
+    from geometry.jit import cache, internals
 
+    if internals.complaint() and _warned_of_numba.acquire(blocking=False):
+        run.reporter.warn(internals.complaint())
     if cache.save_failed.is_set() and _warned.acquire(blocking=False):
         run.reporter.warn(
             f"Compiled code cannot be saved in {' or '.join(map(str, cache.folders()))}, so every run compiles it "
@@ -34,9 +39,12 @@ def warn_if_uncached(run: Run) -> None:
 def _listen() -> None:
     import numba  # noqa: F401 (a thread that starts with a part of it can meet another's half-done import)
     import numpy.ma  # noqa: F401 (numba would import it at the first call, on the clock)
-    from numba.core import event
 
-    import geometry.jit.cache  # noqa: F401 (so that `warn_if_uncached` never waits for an import)
+    from geometry.jit import cache, internals  # noqa: F401 (so that `warn_if_uncached` never waits for an import)
+
+    if not internals.can_use(internals.EVENTS):
+        return
+    from numba.core import event
 
     class ClockStopper(event.Listener):
         def on_start(self, _: Any) -> None:

@@ -2,6 +2,15 @@
 
 Kernels keep their data in NumPy records. A record travels as one pointer and its array shapes are part of
 its type, so the dimension is a compile-time constant and the d x d loops unroll.
+
+To write a kernel, read this file for the decorators and records, and then `primitives` and `lanes` for the machine
+operations. The other files are the machinery, in the order in which to read them:
+
+- `internals` lists what we use of numba beyond its public interface, and checks that it is there.
+- `pipeline` shortens numba's way from Python to machine code.
+- `loading` makes numba use our cache, whose files `cache` reads and writes.
+- `keys` names each file by all that its kernel reaches, with `bytecode` to read a function's code.
+- `precompiled` finds the kernels that a wheel brings, and `claims` shares the compiling among processes.
 """
 
 from collections.abc import Callable
@@ -9,9 +18,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
-from geometry.jit.cache import enable_cache
-from geometry.jit.pipeline import KernelCompiler, register_subroutine
+from geometry.jit import internals
 
 Record: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,14 +29,38 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # meaning, so a failed solve can never pass for a bound.
 FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
 CACHE_LINE = 64  # records start on one, so that vector loads do not straddle two
-_BARE = {"_nrt": False, "fastmath": FAST_MATH, "error_model": "numpy"}
+
+_HAS_PIPELINE = internals.can_use(internals.PIPELINE)
+_STRICT = {"error_model": "numpy"}
+_BARE = {**_STRICT, "fastmath": FAST_MATH, **({"_nrt": False} if _HAS_PIPELINE else {})}
 
 
 def _entry_point(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **options)
-    if not numba.config.DISABLE_JIT:
-        enable_cache(dispatcher)
+    if _HAS_PIPELINE:
+        from geometry.jit.pipeline import KernelCompiler
+
+        options.update(no_cfunc_wrapper=True, pipeline_class=KernelCompiler)
+    dispatcher = numba.njit(function, nogil=True, **options)
+    if internals.can_use(internals.CACHE):
+        from geometry.jit import keys, loading
+
+        keys.compiled[dispatcher] = keys.Compiled(function, options)
+        loading.enable_cache(dispatcher)
     return dispatcher
+
+
+def _helper(function: Function, **options: Any) -> Function:
+    if _HAS_PIPELINE:
+        from geometry.jit.pipeline import register_subroutine
+
+        register_subroutine(function, **options)
+    else:
+        register_jitable(**options)(function)
+    if internals.can_use(internals.CACHE):
+        from geometry.jit import keys
+
+        keys.compiled[function] = keys.Compiled(function, options)
+    return function
 
 
 def kernel(function: Function) -> Function:
@@ -37,25 +70,22 @@ def kernel(function: Function) -> Function:
 
 def allocating_kernel(function: Function) -> Function:
     """Compile for calls from Python, with allocation and with strict floating-point arithmetic."""
-    return _entry_point(function, error_model="numpy")
+    return _entry_point(function, **_STRICT)
 
 
 def subroutine(function: Function) -> Function:
     """Let kernels call a function that does not allocate. From Python it stays a plain function."""
-    register_subroutine(function, forceinline=False, **_BARE)
-    return function
+    return _helper(function, forceinline=False, **_BARE)
 
 
 def allocating_subroutine(function: Function) -> Function:
     """Like `subroutine`, for an `allocating_kernel` to call."""
-    register_subroutine(function, error_model="numpy")
-    return function
+    return _helper(function, **_STRICT)
 
 
 def inline(function: Function) -> Function:
     """Like `subroutine`, and always inlined."""
-    register_subroutine(function, forceinline=True, **_BARE)
-    return function
+    return _helper(function, forceinline=True, **_BARE)
 
 
 def record_type(**fields: Any) -> np.dtype:

@@ -1,69 +1,34 @@
-"""A disk cache for kernels that is safe where numba's own is not.
+"""The files of compiled kernels: where they are looked for, and how they are written.
 
-numba keys a kernel by its own file alone, so it misses edits to what the kernel inlines; and its index file
-can pair a signature with the wrong code when two processes compile at once. Here each compiled signature
-is one file, named by a hash of every source that it can depend on, and replaced atomically. numba also
-reads only a folder that it can write, which loses the cache of a read-only image.
+Each compiled signature is one file with a checksum, replaced atomically. numba's own cache has an index, which can pair
+a signature with the wrong code when two processes compile at once. It also reads only a folder that it can write, which
+loses the cache of a read-only image.
 """
 
 import contextlib
-import functools
 import hashlib
-import itertools
 import os
-import pickle
-import re
 import secrets
 import sys
 import threading
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import bytecode, caching, compiler, serialize
-from numba.core.runtime import rtsys
-from numba.misc.appdirs import user_cache_dir
 
-_ROOT = Path(__file__).parents[2]
+BESIDE_SOURCE = Path(__file__).parent / "__pycache__"
 _NAME = "steiner-bnb"
-_BESIDE_SOURCE = Path(__file__).parent / "__pycache__"
-_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 used_folders: set[Path] = set()  # where this process has found or saved kernels
 save_failed = threading.Event()  # no folder took a kernel
 miss_handlers: list[Callable[[Any], None]] = []  # are given a function that is not cached, and may wait until it is
 
-# Symbols are told apart by counters that restart in every process. Code cached by two processes, say for
-# 3-D and for 4-D, could then share a name and be linked to the wrong one.
-bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
-
-
-@functools.cache
-def _source(module: str) -> str:
-    """The text of one of our modules, or nothing for any other name."""
-    if module.partition(".")[0] not in ("bnb", "bounds", "geometry"):
-        return ""
-    stem = _ROOT.joinpath(*module.split("."))
-    files = [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]
-    return files[0].read_text(encoding="utf-8") if files else ""
-
-
-@functools.cache
-def source_hash(module: str) -> str:
-    """A hash of a module and of all our modules that it reaches through top-level `from` imports."""
-    reached = [module]
-    for name in reached:
-        for package, members in _IMPORT.findall(_source(name)):
-            candidates = [package, *(f"{package}.{member}" for member in re.findall(r"\w+", members))]
-            reached += [found for found in candidates if found not in reached and _source(found)]
-    return hashlib.sha256("".join([numba.__version__, *map(_source, reached)]).encode()).hexdigest()[:16]
-
 
 def folders() -> list[Path]:
     """Kernels are looked for in all of these, and saved in the first that can be written."""
-    usual = [_BESIDE_SOURCE, Path(user_cache_dir("numba", appauthor=False), _NAME)]
+    usual = [BESIDE_SOURCE, _user_folder() / _NAME]
     if not numba.config.CACHE_DIR:
         return usual
     chosen = Path(numba.config.CACHE_DIR, _NAME)
@@ -74,60 +39,32 @@ def folders() -> list[Path]:
     return [chosen, *usual]
 
 
-class _KernelCache(caching.NullCache):
-    def __init__(self, function: Any) -> None:
-        self._function = function
-        self._module, self._line = function.__module__, function.__code__.co_firstlineno
-        self._stem = f"{self._module}.{function.__name__}.{sys.implementation.cache_tag}"
-
-    def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = self._line, tuple(map(str, signature)), codegen.magic_tuple(), numba.config.BOUNDSCHECK
-        return f"{self._stem}.{source_hash(self._module)}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first load all that it needs for compiling, which doubles the start-up time.
-        rtsys.initialize(target_context)
-        name = self._file_name(sig, target_context.codegen())
-        if not (payload := _find(name)):
-            for handler in miss_handlers.copy():
-                handler(self._function)
-            payload = _find(name)
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload)) if payload else None
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:  # addresses, which hold only in this process
-            warnings.warn(f"{self._stem} uses a pointer or a large global array, so it is not cached", stacklevel=1)
-            return
-        name, payload = self._file_name(sig, cres.codegen), serialize.dumps(cres._reduce())
-        for folder in folders():
-            with contextlib.suppress(OSError):  # read-only or full
-                _write(folder / name, payload)
-                used_folders.add(folder)
-                if folder == _BESIDE_SOURCE:  # in the others, other versions of the project may be in use
-                    self._remove_outdated(folder)
-                return
-        save_failed.set()
-
-    def _remove_outdated(self, folder: Path) -> None:
-        for path in folder.glob(f"{self._stem}.*.nbc"):
-            if source_hash(self._module) not in path.name:
-                path.unlink(missing_ok=True)
-
-
-def _find(name: str) -> bytes | None:
+def find(name: str) -> bytes | None:
     for folder in folders():
-        if payload := _read(folder / name):
+        if payload := read(folder / name):
             used_folders.add(folder)
             return payload
     return None
 
 
-def _read(path: Path) -> bytes | None:
+def save(name: str, payload: bytes) -> Path | None:
+    """Returns the folder that took the file, if any did."""
+    for folder in folders():
+        with contextlib.suppress(OSError):  # read-only or full
+            _write(folder / name, payload)
+            used_folders.add(folder)
+            return folder
+    save_failed.set()
+    return None
+
+
+def read(path: Path) -> bytes | None:
+    """Nothing if the file is missing or damaged."""
     try:
         stored = path.read_bytes()
     except OSError:
         return None
-    checksum, payload = stored[:32], stored[32:]
+    checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
     return payload if hashlib.sha256(payload).digest() == checksum else None
 
 
@@ -141,6 +78,10 @@ def _write(path: Path, payload: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def enable_cache(dispatcher: Any) -> None:
-    if _source(dispatcher.py_func.__module__):
-        dispatcher._cache = _KernelCache(dispatcher.py_func)
+def _user_folder() -> Path:
+    """The user's cache folder for numba."""
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/AppData/Local"), "numba", "Cache")
+    if sys.platform == "darwin":
+        return Path(os.path.expanduser("~/Library/Caches"), "numba")
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "numba")

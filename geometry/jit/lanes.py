@@ -10,14 +10,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, models, register_model
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 16
 Lanes: TypeAlias = Any
 
 _BITS = 1 << np.arange(LANES)
+_LANE_INDEX = ir.IntType(32)
 
 
 class _PlainView:
@@ -99,7 +99,8 @@ class _LanesType(types.Type):
 
 class _ViewType(types.Type):
     def __init__(self, stored: Any, shape: tuple[int, ...]) -> None:
-        self.stored, self.shape = stored, shape
+        self.stored = stored
+        self.shape = shape
         self.item = _LanesType(stored if isinstance(stored, types.Float) else types.float32)
         super().__init__(f"LaneView({stored}, {shape})")
 
@@ -142,18 +143,13 @@ def _convert(context: Any, builder: Any, value: Any, source: Any, target: _Lanes
     if isinstance(source, _LanesType):
         return (builder.fpext if source.real == types.float32 else builder.fptrunc)(value, vector)
     scalar = context.cast(builder, value, source, target.real)
-    first = builder.insert_element(ir.Constant(vector, ir.Undefined), scalar, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(cgutils.int32_t, LANES), None))
+    first = builder.insert_element(ir.Constant(vector, ir.Undefined), scalar, _LANE_INDEX(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_LANE_INDEX, LANES), None))
 
 
 def _declare(function: Any, result: Callable[..., Any]) -> None:
     """Type calls of `function`: `result` maps argument types to the result's, or to None if they do not fit."""
-
-    @infer_global(function)
-    class Template(AbstractTemplate):
-        def generic(self, args: Any, keywords: Any) -> Any:
-            found = result(*args)
-            return found and found(*args)
+    type_callable(function)(lambda context: result)
 
 
 def _define(function: Any, emit: Callable[..., Any], arity: int, result: Callable[[Any], Any] = lambda x: x) -> None:
@@ -165,17 +161,24 @@ def _define(function: Any, emit: Callable[..., Any], arity: int, result: Callabl
             builder, *(_convert(context, builder, *pair, common) for pair in zip(args, signature.args, strict=True))
         )
 
-    _declare(function, lambda *operands: _common(*operands) and result(_common(*operands)))
-    mixed = [(_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)]
-    for pattern in mixed if arity == 2 else [(_LanesType,)]:
-        lower_builtin(function, *pattern)(lower)
+    def result_type(*operands: Any) -> Any:
+        common = _common(*operands)
+        return common and result(common)
+
+    if arity == 1:
+        _declare(function, lambda a: result_type(a))
+        lower_builtin(function, _LanesType)(lower)
+    else:
+        _declare(function, lambda a, b: result_type(a, b))
+        for pattern in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
+            lower_builtin(function, *pattern)(lower)
 
 
 def _intrinsic(name: str, reduces: bool = False) -> Callable[..., Any]:
     def emit(builder: Any, value: Any) -> Any:
         signature = ir.FunctionType(value.type.element if reduces else value.type, [value.type])
         full_name = f"llvm.{name}.v{LANES}{value.type.element.intrinsic_name}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), [value])
+        return builder.call(builder.module.declare_intrinsic(full_name, fnty=signature), [value])
 
     return emit
 
@@ -229,20 +232,21 @@ def _lower_local_lanes(context: Any, builder: Any, signature: Any, args: Any) ->
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     view, index_type = signature.args[:2]
-    several = isinstance(index_type, types.BaseTuple)
-    indices = (
-        zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True) if several else [(args[1], index_type)]
-    )
-    offset = cgutils.intp_t(0)
+    if isinstance(index_type, types.BaseTuple):
+        indices = [(builder.extract_value(args[1], axis), kind) for axis, kind in enumerate(index_type)]
+    else:
+        indices = [(args[1], index_type)]
+    offset = context.get_constant(types.intp, 0)
     for axis, (index, kind) in enumerate(indices):
-        stride = cgutils.intp_t(int(np.prod(view.shape[axis + 1 :])))
+        stride = context.get_constant(types.intp, int(np.prod(view.shape[axis + 1 :])))
         offset = builder.add(offset, builder.mul(context.cast(builder, index, kind, types.intp), stride))
     return builder.gep(args[0], [offset], inbounds=True)
 
 
 @lower_builtin(operator.getitem, _ViewType, types.Any)
 def _lower_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    view, address = signature.args[0], _address(context, builder, signature, args)
+    view = signature.args[0]
+    address = _address(context, builder, signature, args)
     if isinstance(signature.return_type, _ViewType):
         return address
     value = builder.load(address, align=1)

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
 from numba.extending import lower_builtin, type_callable
-from numba.np.arrayobj import make_array, populate_array
 
 from geometry.jit import CACHE_LINE, inline
 
@@ -89,14 +88,14 @@ def _lower_local_like(context: Any, builder: Any, signature: Any, args: Any) -> 
     element = context.get_data_type(rows.dtype)
     with builder.goto_entry_block():
         storage = builder.alloca(ir.ArrayType(element, int(np.prod(rows.shape[1:]))))
-    storage.align = 64
-    array = make_array(signature.return_type)(context, builder)
-    populate_array(
+    storage.align = CACHE_LINE
+    array = context.make_array(signature.return_type)(context, builder)
+    context.populate_array(
         array,
         data=builder.bitcast(storage, element.as_pointer()),
-        shape=[cgutils.intp_t(extent) for extent in rows.shape[1:]],
-        strides=[cgutils.intp_t(stride) for stride in rows.strides[1:]],
-        itemsize=cgutils.intp_t(rows.strides[-1]),
+        shape=[context.get_constant(types.intp, extent) for extent in rows.shape[1:]],
+        strides=[context.get_constant(types.intp, stride) for stride in rows.strides[1:]],
+        itemsize=context.get_constant(types.intp, rows.strides[-1]),
         meminfo=None,
     )
     return array._getvalue()
@@ -109,13 +108,15 @@ def _type_prefetch(context: Any) -> Any:
 
 @lower_builtin(prefetch, types.NestedArray)
 def _lower_prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    field, word = signature.args[0], cgutils.int32_t
-    start = builder.bitcast(make_array(field)(context, builder, args[0]).data, cgutils.voidptr_t)
-    intrinsic = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word]), "llvm.prefetch.p0"
+    field = signature.args[0]
+    word = ir.IntType(32)
+    pointer = ir.IntType(8).as_pointer()
+    start = builder.bitcast(context.make_array(field)(context, builder, args[0]).data, pointer)
+    intrinsic = builder.module.declare_intrinsic(
+        "llvm.prefetch.p0", fnty=ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
     )
-    for offset in range(
-        0, field.shape[0] * field.strides[0], CACHE_LINE
-    ):  # the arguments say: for reading, to every level, as data
-        builder.call(intrinsic, [builder.gep(start, [cgutils.intp_t(offset)]), word(0), word(3), word(1)])
+    for_reading, to_every_level, as_data = word(0), word(3), word(1)
+    for offset in range(0, field.shape[0] * field.strides[0], CACHE_LINE):
+        address = builder.gep(start, [context.get_constant(types.intp, offset)])
+        builder.call(intrinsic, [address, for_reading, to_every_level, as_data])
     return context.get_dummy_value()
