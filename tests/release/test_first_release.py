@@ -1,15 +1,9 @@
-"""What the manual of release 0.1.0 lists as public, used as a user's program would. This file is never edited.
-
-It imports nothing internal, and no helper of the other tests, so that it also runs against that release.
-"""
+"""What the manual of the first release, 12d4fef, lists as public, used as a user's program would."""
 
 import csv
 import json
 import math
-import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -23,30 +17,8 @@ SAMPLES = ROOT / "tests" / "samples"
 TETRAHEDRON, VILLAGES, QUADRATIC = (ROOT / "examples" / n for n in ("tetrahedron.stp", "villages.stp", "quadratic.dat"))
 TETRAHEDRON_LENGTH = pytest.approx(math.sqrt(3) + math.sqrt(0.5))
 SQUARE, SQUARE_LENGTH = [[0, 0], [1, 0], [1, 1], [0, 1]], pytest.approx(1 + math.sqrt(3))
-TABLE = "name,x,y,height\na,0,0,7\nb,1,0,2\nc,1,1,5\nd,0,1,3\n"
 FIGURES = ("name", "problem", "method", "status", "length", "lower_bound", "gap", "seconds", "nodes", "statistics")
 KEYS = {"format", "edges", "history", *FIGURES}
-
-
-@pytest.fixture
-def command(tmp_path):
-    """Runs `python -m bnb` in an empty folder. Text is split into words, and paths are not."""
-
-    def run(*parts, status=0, stdin=None):
-        words = [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
-        finished = subprocess.run(
-            [sys.executable, "-m", "bnb", *words],
-            cwd=tmp_path,
-            env={**os.environ, "PYTHONPATH": str(ROOT)},
-            input=stdin,
-            capture_output=True,
-            text=True,
-        )
-        assert finished.returncode == status, finished.stderr
-        return finished.stdout
-
-    (tmp_path / "square.csv").write_text(TABLE)
-    return run
 
 
 def test_solve_takes_every_keyword(tmp_path):
@@ -87,9 +59,9 @@ def test_bad_input_is_a_value_error():
     pytest.raises(bnb.InputError, bnb.solve, SQUARE, method="none such")
 
 
-def test_tables(tmp_path):
+def test_tables(square_csv):
     pandas = pytest.importorskip("pandas")
-    (path := tmp_path / "square.csv").write_text(TABLE)
+    path = square_csv
     (instance,) = bnb.read(path=path, columns="x,y")
     assert (instance.name, instance.problem, instance.points.tolist()) == ("square", "euclidean", SQUARE)
     assert bnb.read(path, [2, 3])[0].points.tolist() == SQUARE
@@ -154,6 +126,7 @@ def test_the_volume_algorithms(variant):
     assert volume.residual_norm == pytest.approx(np.linalg.norm(volume.residual))
 
 
+@pytest.mark.slow
 def test_the_solve_command_takes_every_flag(command, tmp_path):
     pytest.importorskip("matplotlib")
     printed = command(
@@ -223,6 +196,7 @@ def test_the_names_of_relaxations_models_and_cuts(command):
     assert words("export") >= {"mmx", "fm", "m1", "m2", "m3", "m4", *relaxed, "h", "l", "c", "h-hat", "tangents"}
 
 
+@pytest.mark.slow
 def test_compare_and_export(command, tmp_path):
     pytest.importorskip("pyscipopt")
     common = "square.csv --instance square --columns x,y"
