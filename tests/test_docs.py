@@ -17,6 +17,9 @@ from tests.checks import ENVIRONMENT
 from tests.shared_data import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+INDEX = ROOT / "docs" / "README.md"
+# Their examples start Dask, or take over 2 s with every kernel compiled.
+SLOW_PAGES = {"checkpoints", "cluster", "components", "graph-files", "graphs", "models", "pictures", "tutorial"}
 PRELUDE = f'set -eo pipefail; python() {{ {shlex.quote(sys.executable)} "$@"; }}\n'
 
 
@@ -25,13 +28,32 @@ def examples_of(page):
     return [(language, code) for language, code in blocks if "pip install" not in code]
 
 
+def prose_of(page):
+    """Without the blocks of code, whose comments would pass for headings."""
+    return re.sub(r"^```.*?^```$", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
 def anchors_of(page):
-    headings = re.findall(r"^#+ (.*)$", page.read_text(encoding="utf-8"), re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)$", prose_of(page), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
+def links_of(page):
+    """The file and the anchor of each link or picture within the project. Either may be empty."""
+    return re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", re.sub(r"`[^`]*`", "", prose_of(page)))
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def pages_with_examples():
+    for page in filter(examples_of, PAGES):
+        yield pytest.param(page, marks=[pytest.mark.slow] if page.stem in SLOW_PAGES else [])
+
+
 @pytest.mark.skipif(sys.platform == "win32" or not shutil.which("bash"), reason="needs bash")
-@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(pages_with_examples()), ids=name_of)
 def test_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     script, environment = tmp_path / "example", {**ENVIRONMENT, "MPLBACKEND": "agg"}
@@ -42,13 +64,18 @@ def test_examples_run(page, tmp_path):
         assert finished.returncode == 0, f"{code}\n{finished.stderr}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+    for file, anchor in links_of(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
-    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_index_lists_every_page_once():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", prose_of(INDEX), re.MULTILINE)
+    assert sorted(listed) == sorted(page.name for page in INDEX.parent.glob("*.md") if page != INDEX)
+    assert ("docs/README.md", "") in links_of(ROOT / "README.md")
 
 
 def test_the_public_names_and_flags_are_listed():
