@@ -13,12 +13,15 @@ import numpy as np
 from bounds.cut_pool import VIOLATION, Cut
 from bounds.flow import FlowNetwork, minimum_cut, new_network
 from geometry.jit import allocating_kernel, subroutine
+from geometry.ranges import joined_ranges
 
-_ZERO = 1e-10  # edges of less weight are left out of the network
+# Tuning, chosen and not measured: edges of less weight are left out of the network. That can only hide a violation,
+# and by no more than this for each of their members.
+_ZERO = 1e-10
 
 
 class Hypergraph(NamedTuple):
-    """Edge e has the vertices `members[starts[e]:starts[e + 1]]`: at least two, all different."""
+    """A graph whose edges hold two or more different vertices. Edge e has `members[starts[e]:starts[e + 1]]`."""
 
     n_vertices: int
     starts: np.ndarray
@@ -32,44 +35,54 @@ class Hypergraph(NamedTuple):
         """The listed edges, in that order."""
         sizes = self.starts[edges + 1] - self.starts[edges]
         starts = np.concatenate([[0], np.cumsum(sizes)])
-        entries = np.arange(starts[-1]) + np.repeat(self.starts[edges] - starts[:-1], sizes)
-        return Hypergraph(self.n_vertices, starts, self.members[entries])
+        return Hypergraph(self.n_vertices, starts, self.members[joined_ranges(self.starts[edges], sizes)])
 
     def edge_of_members(self) -> np.ndarray:
+        """For each entry of `members`, the edge that it belongs to."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def transposed(self) -> "Hypergraph":
-        """Lists the edges at each vertex, of which there may be any number."""
+        """The incidence: it lists the edges at each vertex, of which there may be any number."""
         starts = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=self.n_vertices))])
         return Hypergraph(len(self.starts) - 1, starts, self.edge_of_members()[np.argsort(self.members, kind="stable")])
 
 
 class Support(NamedTuple):
-    """The edges that a point uses, and the network whose cuts measure room. Its first nodes are the vertices."""
+    """The edges that a point uses, laid out as in a hypergraph, and the flow network whose cuts measure room."""
 
     n_vertices: int
     starts: np.ndarray
     members: np.ndarray
-    weights: np.ndarray
-    network: FlowNetwork
-    pull: float  # more supply than any cut is worth
+    weights: np.ndarray  # x of each edge
+    network: FlowNetwork  # its first nodes are the vertices
+    pull: float  # a supply so great that no minimum cut goes against it
 
 
 def support_of(graph: Hypergraph, point: np.ndarray) -> Support:
-    n, used, sizes = graph.n_vertices, point > _ZERO, np.diff(graph.starts)
-    members, sizes, weights = graph.members[np.repeat(used, sizes)].astype(np.int64), sizes[used], point[used]
+    """Build the network in which capacity(arcs leaving S) - supply(S) is the room of S, at the best place for hubs.
+
+    Each edge has a *hub* with the supply -x_e, to which its other members have arcs of capacity x_e. So a set that
+    touches the edge pays x_e, for the hub or for one arc. Each vertex has the supply degree_x(v) - 1.
+    """
+    n = graph.n_vertices
+    used = point > _ZERO
+    weights = point[used]
+    all_sizes = np.diff(graph.starts)
+    sizes = all_sizes[used]
+    members = graph.members[np.repeat(used, all_sizes)].astype(np.int64)
     starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
     edge = np.repeat(np.arange(len(sizes)), sizes)
-    # Touching an edge is paid at its hub: its first vertex if it has two, and otherwise a node of its own.
-    large = sizes > 2
+
+    large = sizes > 2  # these need a node of their own for a hub, and the others use their first vertex
     hubs = np.where(large, n + np.cumsum(large) - 1, members[starts[:-1]])
     nodes = n + int(large.sum())
-    supply = (np.bincount(members, weights[edge], nodes) - np.bincount(hubs, weights, nodes)).astype(np.float64)
+    degrees = np.bincount(members, weights[edge], nodes)
+    supply = (degrees - np.bincount(hubs, weights, nodes)).astype(np.float64)
     supply[:n] -= 1
     spokes = members != hubs[edge]
     network = new_network(members[spokes], hubs[edge[spokes]], weights[edge[spokes]], supply)
-    # The arcs at one vertex carry at most its degree.
-    pull = 2.0 * (float(np.bincount(members, weights[edge], 1).max()) + 1)
+    # Moving a vertex across a cut changes it by at most its degree for the arcs, and its degree + 1 for the supply.
+    pull = 2.0 * (float(degrees.max()) + 1)
     return Support(n, starts, members, weights, network, pull)
 
 
@@ -90,6 +103,7 @@ def least_room(support: Support, inside: np.ndarray) -> float:
 
 @subroutine
 def _room(support: Support, inside: np.ndarray) -> float:
+    """Computed from its definition, so that it does not rest on the flow."""
     room = 0.0
     for vertex in range(support.n_vertices):
         room += inside[vertex]
@@ -102,6 +116,7 @@ def _room(support: Support, inside: np.ndarray) -> float:
 
 
 def violated_sets(graph: Hypergraph, point: np.ndarray) -> np.ndarray:
+    """All the masks of `each_violated_set`, as rows."""
     return np.array(list(each_violated_set(graph, point)), np.bool_).reshape(-1, graph.n_vertices)
 
 
@@ -111,10 +126,12 @@ def each_violated_set(graph: Hypergraph, point: np.ndarray) -> Iterator[np.ndarr
     Each vertex gives the worst set whose first vertex it is, cut down to its own connected part. Unions of parts
     make dense, weak cuts, and the other parts are found from their own first vertices.
     """
-    support, inside = support_of(graph, point), np.empty(graph.n_vertices, np.bool_)
-    vertex = 0
-    while (vertex := _next_violated(support, vertex, inside)) >= 0:
+    support = support_of(graph, point)
+    inside = np.empty(graph.n_vertices, np.bool_)
+    vertex = _next_violated(support, 0, inside)
+    while vertex >= 0:
         yield inside.copy()
+        vertex = _next_violated(support, vertex, inside)
 
 
 @allocating_kernel
@@ -123,7 +140,7 @@ def _next_violated(support: Support, start: int, inside: np.ndarray) -> int:
     for vertex in range(start, support.n_vertices):
         pin(support, vertex, 1.0)
         room = least_room(support, inside)
-        pin(support, vertex, -2.0)
+        pin(support, vertex, -2.0)  # from inside to outside
         if room < 1 - VIOLATION:
             _keep_part_of(support, vertex, inside)
             if _room(support, inside) < 1 - VIOLATION:
@@ -133,28 +150,36 @@ def _next_violated(support: Support, start: int, inside: np.ndarray) -> int:
 
 @subroutine
 def _keep_part_of(support: Support, vertex: int, inside: np.ndarray) -> None:
-    """After a minimum cut, mark only what is joined to the vertex within the source side."""
+    """After a minimum cut, keep in `inside` only what is joined to the vertex within the source side.
+
+    A breadth-first search takes what it reaches off `source_side`, so that what stays there is to be dropped.
+    """
     network = support.network
-    network.queue[0], network.source_side[vertex] = vertex, False
-    done, reached = 0, 1
+    network.queue[0] = vertex
+    network.source_side[vertex] = False
+    done = 0
+    reached = 1
     while done < reached:
         arc = network.first_arc[network.queue[done]]
         done += 1
         while arc >= 0:
-            node, arc = network.head[arc], network.next_arc[arc]
+            node = network.head[arc]
             if network.source_side[node]:
-                network.queue[reached], network.source_side[node] = node, False
+                network.source_side[node] = False
+                network.queue[reached] = node
                 reached += 1
+            arc = network.next_arc[arc]
     for other in range(support.n_vertices):
         inside[other] = inside[other] and not network.source_side[other]
 
 
 def subtour_cut(graph: Hypergraph, inside: np.ndarray) -> Cut:
-    """The constraint of one set. Edge e is column e."""
+    """The constraint of the set in a mask. Edge e is column e."""
     shared = np.add.reduceat(inside[graph.members], graph.starts[:-1], dtype=np.int64)
     columns = np.flatnonzero(shared > 1)
     return Cut(columns, shared[columns] - 1.0, float(inside.sum() - 1))
 
 
 def subtour_cuts(graph: Hypergraph, point: np.ndarray) -> list[Cut]:
+    """Violated subtour constraints, of which there are some if any is violated."""
     return [subtour_cut(graph, inside) for inside in violated_sets(graph, point)]
