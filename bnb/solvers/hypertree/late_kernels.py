@@ -11,6 +11,7 @@ from bounds.subtours import Hypergraph
 
 
 def _compile() -> None:
+    """Round, separate and cut once on a triangle."""
     triangle = Hypergraph(3, np.arange(0, 7, 2), np.array([0, 1, 0, 2, 1, 2]))
     greedy_forest(triangle, np.arange(3))
     formulation = HypertreeFormulation(triangle, np.ones(3))

@@ -1,4 +1,7 @@
-"""Splits the choice among full trees at the terminals whose removal would cut the hypergraph."""
+"""Splits the choice among full trees at the terminals whose removal would cut the hypergraph.
+
+No cycle passes through such a terminal, so a minimum spanning tree is made of one for each biconnected part.
+"""
 
 from typing import NamedTuple
 
@@ -9,11 +12,15 @@ from geometry.union_find import component_labels
 
 
 class Part(NamedTuple):
-    """A biconnected part. Its first edges are its own minimum spanning tree."""
+    """A biconnected part, with its terminals numbered anew. Its first edges are the spanning edges that lie in it."""
 
-    trees: np.ndarray  # the number of each edge in the whole list
+    trees: np.ndarray  # the number of each of its edges in the whole list
     graph: Hypergraph
     lengths: np.ndarray
+
+    @property
+    def spanning_length(self) -> float:
+        return self.lengths[: self.graph.n_vertices - 1].sum()
 
 
 def biconnected_parts(graph: Hypergraph, lengths: np.ndarray) -> list[Part]:
@@ -30,25 +37,37 @@ def biconnected_parts(graph: Hypergraph, lengths: np.ndarray) -> list[Part]:
 
 
 def _part_labels(graph: Hypergraph) -> np.ndarray:
-    """Each edge closes cycles with the spanning edges between its terminals, and so shares their part."""
-    n, starts, members = graph.n_vertices, graph.starts.tolist(), graph.members.tolist()
+    """A label for each edge. An edge closes cycles with the spanning edges between its terminals, and shares theirs."""
+    starts, members = graph.starts.tolist(), graph.members.tolist()
+    n_edges = len(starts) - 1
+    above, edge_above, depth = _hang_spanning_tree(graph.n_vertices, members)
+    on_one_cycle = []
+    for edge in range(graph.n_vertices - 1, n_edges):
+        ends = set(members[starts[edge] : starts[edge + 1]])
+        while len(ends) > 1:  # climb until they have all met
+            deepest = max(ends, key=depth.__getitem__)
+            on_one_cycle.append((edge, edge_above[deepest]))
+            ends.remove(deepest)
+            ends.add(above[deepest])
+    return component_labels(n_edges, np.array(on_one_cycle, np.int64).reshape(-1, 2))
+
+
+def _hang_spanning_tree(n: int, members: list[int]) -> tuple[list[int], list[int], list[int]]:
+    """Hang the first n - 1 edges from vertex 0. Returns each vertex's parent, the edge to that, and its depth."""
     around: list[list[tuple[int, int]]] = [[] for _ in range(n)]
     for edge in range(n - 1):
         a, b = members[2 * edge : 2 * edge + 2]
         around[a].append((b, edge))
         around[b].append((a, edge))
-    above, edge_above, depth, queue = [0] * n, [-1] * n, [0] * n, [0]
+    above = [0] * n
+    edge_above = [-1] * n
+    depth = [0] * n
+    queue = [0]
     for vertex in queue:
-        for other, edge in around[vertex]:
+        for child, edge in around[vertex]:
             if edge != edge_above[vertex]:
-                above[other], edge_above[other], depth[other] = vertex, edge, depth[vertex] + 1
-                queue.append(other)
-    links = []
-    for edge in range(n - 1, len(starts) - 1):
-        ends = set(members[starts[edge] : starts[edge + 1]])
-        while len(ends) > 1:
-            deepest = max(ends, key=depth.__getitem__)
-            links.append((edge, edge_above[deepest]))
-            ends.remove(deepest)
-            ends.add(above[deepest])
-    return component_labels(len(starts) - 1, np.array(links, np.int64).reshape(-1, 2))
+                above[child] = vertex
+                edge_above[child] = edge
+                depth[child] = depth[vertex] + 1
+                queue.append(child)
+    return above, edge_above, depth

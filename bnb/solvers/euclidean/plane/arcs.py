@@ -12,11 +12,14 @@ from geometry.jit import inline
 
 SIXTH_TURN = complex(0.5, math.sqrt(3) / 2)
 TWELFTH_TURN = complex(math.sqrt(3) / 2, 0.5)
-# A test prunes only when it fails by this share of the branch's size: thousands of times the rounding error.
-SLACK = 1e-12
-FOREVER = 1e3  # the tangent of a turn that is wider than any arc
+ANTICLOCKWISE, CLOCKWISE = 1.0, -1.0  # the senses in which a heading can turn
+FOREVER = 1e3  # the tangent of a turn that is wider than any arc, since none is much over 60 degrees
 
-Moving = tuple[complex, complex]  # (value, rate)
+# Validity: a test prunes only when it fails by this share of the branch's length. Coordinates are relative to one of
+# the branch's terminals, so each operation is rounded by about 1e-16 of that length, and this covers thousands.
+SLACK = 1e-12
+
+Moving = tuple[complex, complex]  # the value and the rate of a vector, as above
 
 
 @inline
@@ -49,9 +52,11 @@ def unit(a: complex) -> complex:
 def clip(first: complex, last: complex, normal: complex, slack: float) -> tuple[bool, complex, complex]:
     """Whether some headings from `first` to `last` have dot(normal, heading) >= -slack, and an arc that holds them.
 
-    It cuts the chord, not the arc, which errs towards keeping for any slack that is not negative.
+    It cuts the chord, not the arc. A point of the chord is shorter than its heading, so where it fails, that heading
+    fails too, for any slack that is not negative.
     """
-    at_first, at_last = dot(normal, first) + slack, dot(normal, last) + slack
+    at_first = dot(normal, first) + slack
+    at_last = dot(normal, last) + slack
     if at_first < 0 and at_last < 0:
         return False, first, last
     if at_first < 0:
@@ -63,31 +68,41 @@ def clip(first: complex, last: complex, normal: complex, slack: float) -> tuple[
 
 @inline
 def moving(vector: complex, radius: complex, sense: float) -> Moving:
-    """A vector of which the part `radius` turns, as the heading goes left (sense 1) or right (-1)."""
+    """A vector of which the part `radius` turns, twice as fast as the heading does in the given sense."""
     across = radius + radius - vector
     return vector, complex(-sense * across.imag, sense * across.real)
 
 
 @inline
 def fixed(length: float) -> Moving:
+    """A length that is the same at every heading."""
     return complex(length, 0.0), complex(0.0, length)
 
 
 @inline
-def shorter_until(short: Moving, long: Moving, size: float) -> float:
-    """The tangent of a turn throughout which one vector is surely shorter than the other; 0 if it is not so now."""
-    constant = dot(short[0], short[0]) - dot(long[0], long[0])
+def shorter_until(short: Moving, long: Moving, scale: float) -> float:
+    """The tangent of a turn throughout which one vector is surely shorter than the other; 0 if it is not so now.
+
+    That is the first positive root of |short|**2 - |long|**2 = constant + 2 * linear * t + square * t * t, after
+    each coefficient has been raised by the slack for a branch whose length is `scale`.
+    """
+    short_value, short_rate = short
+    long_value, long_rate = long
+    constant = dot(short_value, short_value) - dot(long_value, long_value)
+    if constant >= 0:  # the common case, which needs no square root
+        return 0.0
+    slack = SLACK * scale
+    constant += 2 * slack * (norm(long_value) + slack)
     if constant >= 0:
         return 0.0
-    slack = SLACK * size
-    constant += 2 * slack * (norm(long[0]) + slack)
-    if constant >= 0:
-        return 0.0
-    linear = dot(short[0], short[1]) - dot(long[0], long[1]) + slack * size
-    square = dot(short[1], short[1]) - dot(long[1], long[1]) + slack * size
+    linear = dot(short_value, short_rate) - dot(long_value, long_rate) + slack * scale
+    square = dot(short_rate, short_rate) - dot(long_rate, long_rate) + slack * scale
     discriminant = linear * linear - square * constant
     if discriminant < 0:
         return FOREVER
+    # Of the two forms of the root, each is used where it does not cancel.
     if linear > 0:
         return min(-constant / (linear + math.sqrt(discriminant)), FOREVER)
-    return min((math.sqrt(discriminant) - linear) / square, FOREVER) if square > 0 else FOREVER
+    if square > 0:
+        return min((math.sqrt(discriminant) - linear) / square, FOREVER)
+    return FOREVER

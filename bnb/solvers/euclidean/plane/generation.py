@@ -1,153 +1,164 @@
-"""Generates, size by size, full Steiner trees from which a shortest network can be put together.
+"""Generates, size by size, full Steiner trees from which a shortest tree can be put together.
 
 After Winter and Zachariasen, "Euclidean Steiner minimum trees: an improved exact algorithm".
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
+from bnb.solvers.euclidean.plane.catalogue import BranchCatalogue
 from bnb.solvers.euclidean.plane.joining import GeneratorData, Partners, close, draw, join
-from bnb.solvers.euclidean.plane.layout import BRANCH, CLOSED, Known, Workspace, new_workspace
+from bnb.solvers.euclidean.plane.layout import BRANCH, CLOSED, Candidate, known_trees, new_candidate
 from bnb.solvers.euclidean.plane.terminals import new_terminals
-from bnb.solvers.euclidean.plane.wedges import bound_terminal_edges
+from bnb.solvers.euclidean.plane.wedges import terminal_branches
 from bnb.solvers.hypertree.full_trees import FullTrees
-from geometry.boxes import ANY_MASK, curve_keys, hierarchy
 from geometry.jit import joined, new_records
 
-_SECTORS = 60  # of headings, one bit each
-_SECTORS_SORTED_TOGETHER = 10
-_SECTOR_SLACK = 1e-6
-_SPARE_ROWS = 1024
-_COPIES = 6  # storing a size takes up to this many times its bytes, for sorting, copying and its boxes
+# Tuning, chosen and not measured.
+_SPARE_ROWS = 1024  # of a thread's output, beyond what one branch can fill; more would save calls of the kernel
+_COPIES = 6  # storing a size is taken to need this many times its bytes, for sorting, copying and its boxes
 
 
 def full_trees(places: np.ndarray, spanning: np.ndarray, run: Run) -> Iterator[FullTrees]:
     """Ever longer lists, which start with the spanning edges. The last is complete unless the run has stopped."""
-    generator = _Generator(places, spanning, run)
+    generator = _FullTreeGenerator(places, spanning, run)
     yield generator.trees
-    size = 2
-    while size < len(places) and size <= 2 * max(generator.ranges) and not run.should_stop():
+    for size in range(2, len(places)):
+        if size > 2 * max(generator.catalogue.of_size) or run.should_stop():  # a branch is made of two smaller ones
+            return
         run.stage = f"full trees of {size + 1}"
-        if generator.grow(size) and generator.close(size):
+        branches = generator.join_pairs(size)
+        if not len(branches) or run.should_stop():
+            continue
+        generator.catalogue.add(size, branches)
+        closed = generator.close_branches(size)
+        if len(closed):
+            generator.add_full_trees(size + 1, closed)
             yield generator.trees
-        size += 1
 
 
-class _Generator:
+def edges_as_trees(places: np.ndarray, spanning: np.ndarray) -> FullTrees:
+    """The full trees on two terminals. No others than the spanning edges are needed."""
+    return FullTrees.of_edges(places, spanning, np.abs(places[spanning[:, 0]] - places[spanning[:, 1]]))
+
+
+class _Scratch(NamedTuple):
+    """One thread's memory for a kernel."""
+
+    candidate: Candidate
+    found: np.ndarray  # the partners or terminals that one branch may meet
+    out: np.ndarray  # the records that the kernel writes
+
+
+class _Job(NamedTuple):
+    """A kernel that is to run over a range of branches."""
+
+    branches: range
+    run_on: Callable[[_Scratch, int, int], tuple[int, int]]  # from the first to the end; it returns as `join` does
+
+
+class _FullTreeGenerator:
+    """The branches and the full trees so far, and the steps that make those of the next size."""
+
     def __init__(self, places: np.ndarray, spanning: np.ndarray, run: Run) -> None:
-        self._run, self._n = run, len(places)
-        self.trees = FullTrees.of_edges(places, spanning)
-        self.ranges: dict[int, range] = {}  # of the branches of each size that has any
-        self._boxes: dict[int, np.ndarray] = {}
-        self._masks = np.empty(0, np.int64)
-        self._store = GeneratorData(
-            new_terminals(places, spanning), new_records(BRANCH, 0), _known(self.trees, self._n)
-        )
-        leaves = new_records(BRANCH, self._n)
-        leaves["origin"], leaves["count"] = np.arange(self._n), 1
-        bound_terminal_edges(self._store.terminals, leaves, np.empty(self._n, np.int64), np.empty(8))
-        self._keep(1, leaves)
+        self._run = run
+        self._n = len(places)
+        self._terminals = new_terminals(places, spanning)
+        self.catalogue = BranchCatalogue(terminal_branches(self._terminals))
+        self.trees = edges_as_trees(places, spanning)
+        self._known = known_trees(self.trees, self._n)
 
-    def grow(self, size: int) -> bool:
-        """Make the branches of one size, and say whether there are any."""
-        lefts = [(self.ranges[left], size - left) for left in self.ranges if size - left in self.ranges]
-
-        def joiner(right_size: int) -> Callable[..., int]:
-            boxes = self._boxes[right_size]
-            return lambda work, found, *rest: join(self._store, work, Partners(boxes, self._masks, found), *rest)
-
-        branches = self._collect(size, BRANCH, [(span, joiner(right_size)) for span, right_size in lefts])
+    def join_pairs(self, size: int) -> Any:
+        """The branches of one size that survive the tests, in an order that does not depend on the threads."""
+        of_size = self.catalogue.of_size
+        jobs = [self._joining(left_size, size - left_size) for left_size in of_size if size - left_size in of_size]
+        branches = self._collect(jobs, BRANCH, size)
         self._run.count(branches=len(branches))
-        if not len(branches) or self._run.should_stop():
-            return False
-        self._keep(size, branches[np.lexsort((branches["right"], branches["left"]))])
-        return True
+        return branches[np.lexsort((branches["right"], branches["left"]))]
 
-    def close(self, size: int) -> bool:
-        """Make the full trees that end the branches of one size, and say whether there are any."""
-        closed = self._collect(size + 1, CLOSED, [(self.ranges[size], lambda *rest: close(self._store, *rest))])
-        if not len(closed):
-            return False
-        closed = closed[np.lexsort((closed["terminal"], closed["branch"], closed["length"]))]
-        points = np.empty((len(closed), size - 1), np.complex128)
-        edges = np.empty((len(closed), 2 * size - 1, 2), np.int64)
-        draw(self._store, new_workspace(self._n, size + 1), closed, points, edges)
-        members = np.sort(edges[edges < self._n].reshape(len(closed), -1))
-        kept = np.unique(members, axis=0, return_index=True)[1]  # the shortest on each set of terminals
-        figures = np.full(len(kept), size + 1), closed["length"][kept], closed["replaced"][kept]
-        shapes = members[kept].ravel(), points[kept].ravel(), edges[kept].reshape(-1, 2)
-        self.trees = self.trees.followed_by(FullTrees(*figures, *shapes))
-        self._store = self._store._replace(known=_known(self.trees, self._n))
+    def close_branches(self, size: int) -> Any:
+        """The full trees that end the branches of one size in a terminal and survive the tests, the shortest first."""
+        data = self._data()
+
+        def run_on(scratch: _Scratch, first: int, end: int) -> tuple[int, int]:
+            return close(data, scratch.candidate, scratch.found, first, end, scratch.out)
+
+        closed = self._collect([_Job(self.catalogue.of_size[size], run_on)], CLOSED, size + 1)
+        return closed[np.lexsort((closed["terminal"], closed["branch"], closed["length"]))]
+
+    def add_full_trees(self, size: int, closed: Any) -> None:
+        """Draw these full trees on `size` terminals, and keep the first on each set of terminals."""
+        steiner_points = np.empty((len(closed), size - 2), np.complex128)
+        edges = np.empty((len(closed), 2 * size - 3, 2), np.int64)
+        draw(self._data(), new_candidate(self._n, size), closed, steiner_points, edges)
+        members = np.sort(edges[edges < self._n].reshape(len(closed), size))
+        _, kept = np.unique(members, axis=0, return_index=True)
+        new_trees = FullTrees(
+            sizes=np.full(len(kept), size),
+            lengths=closed["length"][kept],
+            replaced=closed["replaced"][kept],
+            members=members[kept].ravel(),
+            steiner_points=steiner_points[kept].ravel(),
+            edges=edges[kept].reshape(-1, 2),
+        )
+        self.trees = self.trees.followed_by(new_trees)
+        self._known = known_trees(self.trees, self._n)
         self._run.count(full_trees=len(kept))
-        return True
 
-    def _collect(self, size: int, layout: np.dtype, passes: list[tuple[range, Callable[..., int]]]) -> Any:
-        """Run each pass's kernel over its range of branches, on all threads, and gather what they write."""
-        run, most_partners = self._run, max(map(len, self.ranges.values()))
-        ends = np.cumsum([0, *(len(span) for span, _ in passes)]).tolist()
-        scratch: dict[int, tuple[Workspace, np.ndarray, np.ndarray]] = {}
-        pieces, held = [new_records(layout, 0)], self._store.branches.nbytes
+    def _data(self) -> GeneratorData:
+        return GeneratorData(self._terminals, self.catalogue.branches, self._known)
+
+    def _joining(self, left_size: int, right_size: int) -> _Job:
+        data = self._data()
+
+        def run_on(scratch: _Scratch, first: int, end: int) -> tuple[int, int]:
+            partners = Partners(self.catalogue.boxes[right_size], self.catalogue.partner_masks, scratch.found)
+            return join(data, scratch.candidate, partners, first, end, scratch.out)
+
+        return _Job(self.catalogue.of_size[left_size], run_on)
+
+    def _collect(self, jobs: list[_Job], layout: np.dtype, size: int) -> Any:
+        """Run the jobs on all threads, and gather the records that they write, which have `size` terminals.
+
+        Raises MemoryError if there would be no room to store them.
+        """
+        run = self._run
+        scratch_of: dict[int, _Scratch] = {}
+        gathered = [new_records(layout, 0)]
+        held = self.catalogue.branches.nbytes
         budget = (run.memory_left() + held) // _COPIES
 
         def work_on(worker: int, first: int, end: int) -> None:
             nonlocal held
-            if worker not in scratch:
-                out = new_records(layout, most_partners + _SPARE_ROWS)
-                scratch[worker] = new_workspace(self._n, size), np.empty(most_partners, np.int64), out
-            work, found, out = scratch[worker]
-            for (span, step), offset in zip(passes, ends, strict=False):
-                todo = span[max(first - offset, 0) : max(end - offset, 0)]
-                at = todo.start
-                while at < todo.stop and not run.should_stop():
-                    work.state.n_found = 0
-                    at = step(work, found, at, todo.stop, out)
-                    pieces.append(joined([out[: work.state.n_found]]))
-                    held += pieces[-1].nbytes
+            if worker not in scratch_of:
+                scratch_of[worker] = self._new_scratch(layout, size)
+            scratch = scratch_of[worker]
+            for job, branches in _stretch_of(jobs, first, end):
+                branch = branches.start
+                while branch < branches.stop and not run.should_stop():
+                    branch, count = job.run_on(scratch, branch, branches.stop)
+                    written = joined([scratch.out[:count]])  # a copy
+                    gathered.append(written)
+                    held += written.nbytes
                     if held > budget:
                         raise MemoryError
 
-        parallel_for(run, ends[-1], work_on)
-        return joined(pieces)
+        parallel_for(run, sum(len(job.branches) for job in jobs), work_on)
+        return joined(gathered)
 
-    def _keep(self, size: int, branches: Any) -> None:
-        stored, count = self._store.branches, len(branches)
-        keys = curve_keys(branches["low"] + branches["high"])
-        if size == 1:
-            order, own, wanted = np.argsort(keys, kind="stable"), np.full(count, ANY_MASK), np.full(count, ANY_MASK)
-        else:
-            first, width = _sectors(branches)
-            along = np.lexsort((keys, (first + width // 2) % _SECTORS // _SECTORS_SORTED_TOGETHER))
-            branches, first, width, order = branches[along], first[along], width[along], np.arange(count)
-            own, wanted = _mask(first, width), _mask((first + _SECTORS // 3) % _SECTORS, width)
-        self.ranges[size] = range(len(stored), len(stored) + count)
-        self._boxes[size] = hierarchy(branches["low"][order], branches["high"][order], own[order], len(stored) + order)
-        self._masks = np.concatenate([self._masks, wanted])
-        self._store = self._store._replace(branches=joined([stored, branches]))
+    def _new_scratch(self, layout: np.dtype, size: int) -> _Scratch:
+        most_partners = max(map(len, self.catalogue.of_size.values()))
+        found = np.empty(most_partners, np.int64)
+        return _Scratch(new_candidate(self._n, size), found, new_records(layout, most_partners + _SPARE_ROWS))
 
 
-def _sectors(branches: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The first sector that each arc of headings touches, and how many it touches."""
-    per_radian = _SECTORS / (2 * np.pi)
-    start = np.angle(branches["first"]) * per_radian
-    end = start + np.angle(branches["last"] / branches["first"]) * per_radian
-    first, last = np.floor(start - _SECTOR_SLACK).astype(np.int64), np.floor(end + _SECTOR_SLACK).astype(np.int64)
-    return first % _SECTORS, last - first + 1
-
-
-def _mask(first: np.ndarray, width: np.ndarray) -> np.ndarray:
-    unwrapped = np.minimum(width, _SECTORS - first)
-    return ((1 << unwrapped) - 1 << first) | (1 << width - unwrapped) - 1
-
-
-def _known(trees: FullTrees, n: int) -> Known:
-    graph, large = trees.hypergraph(n), np.flatnonzero(trees.sizes > 2)
-    lowest = graph.members[graph.starts[large]]
-    order = large[np.argsort(lowest, kind="stable")]
-    listed = graph.only(order)
-    return Known(
-        np.searchsorted(np.sort(lowest), np.arange(n + 1)), listed.starts, listed.members, trees.lengths[order]
-    )
+def _stretch_of(jobs: list[_Job], first: int, end: int) -> Iterator[tuple[_Job, range]]:
+    """Each job with those of its branches that lie from `first` to `end`, if the jobs' branches are counted in turn."""
+    earlier = 0
+    for job in jobs:
+        yield job, job.branches[max(first - earlier, 0) : max(end - earlier, 0)]
+        earlier += len(job.branches)

@@ -12,25 +12,38 @@ from geometry.spanning import edge_lengths, spanning_edges
 from geometry.tree import SteinerTree
 from geometry.union_find import component_labels
 
-# Steps of this share of the allowed gap, in mean spanning edges, cost under 0.7 of it: one for each terminal on the
-# bound, and on the tree one for each link and each end of an edge.
-_STEP = 1 / 8
-_MOST_OF_NEAREST = 1e-3  # a site moves by no more than this share of the way to its nearest neighbour
+# Validity: delta is this share of the gap, in mean spanning edges. The bound loses delta for each site, and the tree
+# gains it for each link and each end of an edge at a site, so 3n - 2 times at most. The optimum is at least
+# 0.824 (n - 1), so for any n >= 2 they use up less than 0.7 of the gap.
+_DELTA_PER_GAP = 1 / 8
+
+# Tuning, chosen and not measured: a site moves by no more than this share of the way to its nearest neighbour.
+_MOST_OF_NEAREST = 1e-3
 
 
 class Sites:
+    """The stand-ins for some prepared points. The tree and the bound lose less than `gap` between them.
+
+    Attributes:
+        places: The sites, as complex numbers.
+        spanning: The edges of their minimum spanning tree.
+        moved: The sum of the distances by which they were shaken, which must be taken off a bound.
+    """
+
     def __init__(self, points: np.ndarray, gap: float) -> None:
-        """For prepared points. The tree and the bound lose less than `gap` between them."""
-        spanning, step = spanning_edges(points), _STEP * gap
-        lengths = edge_lengths(points, spanning)
-        self._points, self._links = points, spanning[lengths <= step]
-        labels = component_labels(len(points), self._links)
+        delta = _DELTA_PER_GAP * gap
+        edges = spanning_edges(points)
+        lengths = edge_lengths(points, edges)
+        is_short = lengths <= delta
+        self._points = points
+        self._links = edges[is_short]  # they join each site's own terminal to the others that it stands for
+        stand_in = component_labels(len(points), self._links)
+        self._terminals = np.unique(stand_in)
+
         nearest = np.full(len(points), np.inf)
-        np.minimum.at(nearest, labels[spanning[lengths > step]], lengths[lengths > step, None])
-        self._terminals = np.unique(labels)
-        exact, random = points[self._terminals] @ np.array([1, 1j]), np.random.default_rng(0)
-        distances = np.minimum(step, _MOST_OF_NEAREST * nearest[self._terminals]) * random.random(len(exact))
-        self.places = exact + distances * np.exp(2j * np.pi * random.random(len(exact)))
+        np.minimum.at(nearest, stand_in[edges[~is_short]], lengths[~is_short, None])
+        exact = points[self._terminals] @ np.array([1, 1j])
+        self.places = _shaken(exact, np.minimum(delta, _MOST_OF_NEAREST * nearest[self._terminals]))
         self.moved = float(np.abs(self.places - exact).sum())
         self.spanning = spanning_edges(_as_rows(self.places))
 
@@ -40,6 +53,14 @@ class Sites:
         steiner, edges = trees.drawing(len(self.places), chosen)
         numbers = np.concatenate([self._terminals, n + np.arange(len(steiner))])
         return SteinerTree(np.vstack([self._points, _as_rows(steiner)]), np.vstack([numbers[edges], self._links]), n)
+
+
+def _shaken(places: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """Move each place at random by up to its entry of `most`, the same way in every run."""
+    random = np.random.default_rng(0)
+    distances = most * random.random(len(places))
+    directions = np.exp(2j * np.pi * random.random(len(places)))
+    return places + distances * directions
 
 
 def _as_rows(places: np.ndarray) -> np.ndarray:

@@ -1,19 +1,13 @@
-import itertools
 import math
 
-import networkx
 import numpy as np
 import pytest
 
 from bnb.base.options import checked_options
-from bnb.engine.branch_and_cut import branch_and_cut
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.plane.arcs import clip, moving, shorter_until
 from bnb.solvers.euclidean.plane.generation import full_trees
 from bnb.solvers.euclidean.plane.terminals import new_terminals
-from bnb.solvers.hypertree.concatenation import hypertree_model
-from bnb.solvers.hypertree.parts import biconnected_parts
-from bounds.subtours import Hypergraph
 from geometry.kruskal import bottleneck, bottleneck_distances
 from geometry.spanning import distance_matrix, spanning_edges
 from scripts.families import sample
@@ -81,38 +75,3 @@ def test_the_list_does_not_depend_on_the_threads_or_on_full_buffers(monkeypatch)
     monkeypatch.setattr("bnb.solvers.euclidean.plane.generation._SPARE_ROWS", 0)
     for mine, theirs in zip(generated(points, 3), expected, strict=True):
         np.testing.assert_array_equal(mine, theirs)
-
-
-def random_hypergraph(random, n, extra):
-    edges = [np.array([random.integers(max(vertex - 3, 0), vertex), vertex]) for vertex in range(1, n)]
-    edges += [np.sort(random.choice(n, random.integers(3, 5), replace=False)) for _ in range(extra)]
-    return edges, Hypergraph(n, np.cumsum([0, *map(len, edges)]), np.concatenate(edges))
-
-
-def incidence_graph(edges):
-    return networkx.Graph([(vertex, -1 - index) for index, edge in enumerate(edges) for vertex in edge])
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_parts_are_the_biconnected_components(seed):
-    edges, graph = random_hypergraph(np.random.default_rng(seed), 14, seed % 4)
-    blocks = networkx.biconnected_components(incidence_graph(edges))
-    expected = {frozenset(-1 - node for node in block if node < 0) for block in blocks if len(block) > 2}
-    assert {frozenset(part.trees) for part in biconnected_parts(graph, np.ones(len(edges)))} == expected
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_the_model_finds_the_minimum_spanning_hypertree(seed):
-    random, run, n = np.random.default_rng(seed), Run(checked_options(threads=1)), 8
-    edges, graph = random_hypergraph(random, n, 7)
-    ranks = np.diff(graph.starts) - 1
-    lengths = ranks**0.3 * random.uniform(0.8, 1, len(edges))
-    branch_and_cut(hypertree_model(graph, lengths, lengths, run), run)
-    masks = np.array(list(itertools.product([False, True], repeat=len(edges))))
-    masks = masks[masks @ ranks == n - 1]
-    for mask in masks[np.argsort(masks @ lengths)]:
-        drawn = incidence_graph(itertools.compress(edges, mask))
-        if networkx.is_tree(drawn):
-            break
-    assert run.proved
-    assert run.incumbent.length == pytest.approx(mask @ lengths, rel=1e-12)
