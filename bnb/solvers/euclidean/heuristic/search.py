@@ -108,7 +108,7 @@ class _Search:
                         seen = candidates_in(network)
                         pools[index] = pools[index].merged_with(seen) if index in pools else seen
 
-        if one_tile:
+        if one_tile and hottest:  # cold chains offer their trees as they go, so they must take turns
             parallel_for(self._run, len(generators), run_chains)
         else:
             run_chains(0, 0, len(generators))

@@ -69,6 +69,28 @@ def test_the_seed_decides_the_tree_and_the_threads_do_not(brief, monkeypatch, ti
     assert one.length < 0.96 * one.tree.mst_length
 
 
+@pytest.mark.parametrize("n", [4, 5, 6])
+def test_the_threads_have_no_say_where_the_first_cycle_has_several_chains(monkeypatch, n):
+    """Such chains end in equally long trees. Threads may finish them in any order, and here do so backwards."""
+
+    def backwards(_, count, work):
+        for index in reversed(range(count)):
+            work(0, index, index + 1)
+
+    def first_cycle(spanning):
+        run = Run(checked_options(threads=1))
+        search.improve_tree(spanning, run, cycles=1)
+        return run.incumbent.solution
+
+    starts = [prepare(sample("sphere", n, 3, seed)).spanning_tree for seed in range(6)]
+    expected = [first_cycle(spanning) for spanning in starts]
+    monkeypatch.setattr(search, "parallel_for", backwards)
+    for spanning, tree in zip(starts, expected, strict=True):
+        found = first_cycle(spanning)
+        assert np.array_equal(found.points, tree.points)
+        assert np.array_equal(found.edges, tree.edges)
+
+
 def annealed(points, seed):
     spanning = prepare(points).spanning_tree
     annealer = annealing.Annealer(spanning, Run(checked_options(threads=1)))
