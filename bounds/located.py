@@ -9,25 +9,33 @@ from geometry.tree import SteinerTree
 
 
 class Located(NamedTuple):
+    """A locator's answer for one full topology."""
+
     lower_bound: float  # on every tree with this topology
-    tree: SteinerTree
+    tree: SteinerTree  # the shortest that it found
 
 
 def certified_bound(tree: SteinerTree, forces: np.ndarray) -> float:
-    """A bound for the tree's full topology, valid for any `forces`.
+    """A lower bound for the tree's full topology, valid for any `forces`.
 
-    Row e pulls along edge e, from its second end toward its first. Only the terminals' edges are read: the
-    other forces are summed from them, so that they balance, and all are scaled into the unit ball.
+    Row e pulls along edge e, from its second end toward its first. With the tree hung from terminal 0, only the other
+    terminals' forces are read. The rest are summed from them, so that all balance, and the bound is
+
+        sum(u . v) / max(1, max |u|)
+
+    over the edges' vectors v. The divided forces have |v| >= u . v, and balance makes the sum the same wherever the
+    Steiner points lie.
     """
     parent = parents(tree.edges)
-    total = np.zeros_like(tree.points)
-    for (a, b), force in zip(tree.edges.tolist(), forces, strict=True):
-        if min(a, b) < tree.n_terminals:
-            child = a if parent.get(a) == b else b
-            total[child] = (force if child == a else -force) if child < tree.n_terminals else 0
+    balanced = np.zeros_like(tree.points)  # on each node's edge, pulling away from its parent
+    for (first, second), force in zip(tree.edges.tolist(), forces, strict=True):
+        if 0 < first < tree.n_terminals:
+            balanced[first] = force
+        if 0 < second < tree.n_terminals:
+            balanced[second] = -force
     for v in reversed(parent):
-        total[parent[v]] += total[v]
+        balanced[parent[v]] += balanced[v]
     children = list(parent)
     vectors = tree.points[children] - tree.points[list(parent.values())]
-    largest = max(1.0, np.linalg.norm(total[children], axis=1).max())
-    return float(np.sum(total[children] * vectors) / largest)
+    largest = max(1.0, np.linalg.norm(balanced[children], axis=1).max())
+    return float(np.sum(balanced[children] * vectors) / largest)

@@ -1,7 +1,8 @@
-"""The locator: best Steiner points for a fixed topology, with a lower bound that is valid at every step.
+"""The Newton locator: the best Steiner points for a fixed topology, with a lower bound that is valid at every step.
 
-Forces u with |u| <= 1 that balance at every Steiner point prove the bound sum(u . edge). A primal-dual
-Newton method on the smoothed lengths sqrt(|edge|^2 + mu^2) finds them, solved along the tree in O(n d^3).
+Forces u with |u| <= 1 that balance at every Steiner point prove the bound sum(u . v) over the edges' vectors v. A
+primal-dual Newton method on the smoothed lengths sqrt(|v|^2 + mu^2) finds them. Start at `locate`. The linear algebra
+of a step is in `bounds.newton_system`, and the tree's layout in `geometry.rooted`.
 """
 
 import functools
@@ -10,6 +11,7 @@ import math
 import numpy as np
 
 from bounds.located import Located
+from bounds.newton_system import eliminate, linearise, substitute
 from geometry.jit import Record, inline, kernel, new_record, record_type, subroutine
 from geometry.jit.primitives import local_like
 from geometry.rooted import (
@@ -21,122 +23,92 @@ from geometry.rooted import (
     to_steiner_tree,
 )
 
-FIRST_SMOOTHING = 1e-2  # suits a mean edge near 1 and a start from the parent's tree
+# Validity: the share of a bound that is given up for rounding, about 900 times the unit roundoff. The bound is a sum
+# of d terms an edge, whose sizes add up to at most the tree's length. Where it is near that length, this covers the
+# worst case of some 900 terms in any order, as for 32 terminals in 14-D. Longer sums rely on errors that partly cancel.
+_ALLOWANCE = 1e-13
+
+# Tuning: these decide how soon the gap closes, and never whether a bound holds. All are chosen, not measured.
+FIRST_SMOOTHING = 1e-2  # mu, for a mean edge near 1 and a start from the parent's tree
 TIGHT = 2e-11  # the relative gap at which a tree counts as located exactly
+_SMOOTHING_PER_GAP = 0.3  # smoothing adds up to mu to each edge, so mu aims at this share of the gap per edge
+_FASTEST_SHRINKING = 0.1  # mu keeps this share in a step, so that the tree stays near the new smoothed optimum
 _LEAST_SMOOTHING = 1e-14
 _MAX_ITERATIONS = 200
-_ROUNDING = 1e-13  # relative; covers the rounding of a sum over at most MAX_NODES edges, in any order
+_LEAST_STEP = 1e-9  # as a share of the Newton step
+_LENGTH_NOISE = 2e-15  # relative; near the optimum, rounding alone can make a good step look so much longer
 
 
 @functools.cache
 def workspace_type(dimension: int) -> np.dtype:
+    """The record in which one thread locates trees. Each array has a row for each node of the tree."""
     d = stored_dimension(dimension)
-    vectors, matrices = (np.float64, MAX_NODES, d), (np.float64, MAX_NODES, d, d)
+    vectors = (np.float64, MAX_NODES, d)
+    matrices = (np.float64, MAX_NODES, d, d)
     return record_type(
-        solves=np.int64,
-        iterations=np.int64,
-        edge=vectors,
-        pull=vectors,  # an edge's new force is pull + stiffness @ (its parent's move)
+        solves=np.int64,  # calls of `locate`, counted for the caller
+        iterations=np.int64,  # Newton steps, likewise
+        edge=vectors,  # from the node to its parent
+        pull=vectors,  # the edge's new force is pull + stiffness @ (the parent's move); in the end, that force
         stiffness=matrices,
-        move=vectors,  # a Steiner point's move is first its own part, then gains follow @ (its parent's move)
+        move=vectors,  # of a Steiner point: first its own part, which then gains follow @ (the parent's move)
         follow=matrices,
     )
 
 
-@inline
-def _linearise(tree: Record, work: Record, mu: float) -> float:
-    """Set each edge's pull and stiffness as if its lower end were fixed. Returns the smoothed length."""
-    d, smoothed = dimension_of(tree), 0.0
-    unit, force = local_like(work.edge), local_like(work.edge)
-    for v in range(1, tree.nodes):
-        parent, squared = tree.up[v], mu * mu
-        for i in range(d):
-            unit[i], force[i] = tree.position[parent, i] - tree.position[v, i], 0.5 * tree.force[v, i]
-            squared += unit[i] * unit[i]
-        omega = math.sqrt(squared)
-        smoothed += omega
-        inverse = 1 / omega
-        for i in range(d):
-            work.edge[v, i] = unit[i]
-            unit[i] *= inverse
-            work.pull[v, i] = unit[i]
-        for i in range(d):
-            for j in range(i + 1):
-                entry = ((i == j) - force[i] * unit[j] - unit[i] * force[j]) * inverse
-                work.stiffness[v, i, j] = work.stiffness[v, j, i] = entry
-    return smoothed
+def locate_newton(points: np.ndarray, edges: np.ndarray) -> Located:
+    """Locate a full topology on prepared terminals."""
+    tree = from_topology(points, edges)
+    locate_exactly(tree, new_record(workspace_type(points.shape[1])))
+    return Located(float(tree.lower), to_steiner_tree(tree))
+
+
+@kernel
+def locate_exactly(tree: Record, work: Record) -> None:
+    """Locate `tree` to a relative gap of about TIGHT. On prepared points its length is near its Steiner count."""
+    locate(tree, work, np.inf, TIGHT * steiner_count(tree), FIRST_SMOOTHING)
+
+
+@subroutine
+def locate(tree: Record, work: Record, cutoff: float, tolerance: float, mu: float) -> None:
+    """Improve `tree` until its bound reaches `cutoff`, or is within `tolerance` of its length.
+
+    `mu` is the first smoothing. Even if the iterations run out, `tree.lower` is then a valid bound for the topology.
+    `tree.upper` is the length of the tree as it stands, or infinity if it has not moved.
+    """
+    work.solves += 1
+    tree.lower = 0.0
+    tree.upper = np.inf
+    for _ in range(_MAX_ITERATIONS):
+        work.iterations += 1
+        smoothed_length = linearise(tree, work, mu)
+        eliminate(tree, work)
+        substitute(tree, work)
+        _balance_forces(tree, work)
+        bound = _bound_from_forces(tree, work)
+        if bound > tree.lower:
+            tree.lower = bound
+            if bound >= cutoff:
+                return
+        _take_forces(tree, work)
+        _move_points(tree, work, mu, smoothed_length)
+        gap = tree.upper - tree.lower
+        if gap <= tolerance:
+            return
+        mu = max(min(mu, _SMOOTHING_PER_GAP * gap / tree.nodes), _FASTEST_SHRINKING * mu, _LEAST_SMOOTHING)
 
 
 @inline
-def _eliminate(tree: Record, work: Record) -> None:
-    """From the leaves to the root, fold each Steiner point's two children into its own edge."""
+def _balance_forces(tree: Record, work: Record) -> None:
+    """Write the new forces to `work.pull`.
+
+    Only the leaves take theirs from the Newton step. The others are summed from those, so they balance however badly
+    the system was solved.
+    """
     d = dimension_of(tree)
-    below, total, follow = local_like(work.follow), local_like(work.follow), local_like(work.follow)
-    pull, shift, pivots = local_like(work.edge), local_like(work.edge), local_like(work.edge)
-    for slot in range(steiner_count(tree)):
-        s = tree.order[slot]
-        left, right = tree.left[s], tree.right[s]
-        for i in range(d):
-            pull[i] = work.pull[left, i] + work.pull[right, i]
-            shift[i] = work.pull[s, i] - pull[i]
-            for j in range(d):
-                below[i, j] = work.stiffness[left, i, j] + work.stiffness[right, i, j]
-                follow[i, j] = work.stiffness[s, i, j]
-                total[i, j] = below[i, j] + follow[i, j]
-        # Solve total @ [follow, shift] in place. It is positive definite, so no pivoting is needed.
-        for k in range(d):
-            pivots[k] = 1 / total[k, k]
-            for i in range(d):
-                if i > k:
-                    factor = total[k, i] * pivots[k]
-                    shift[i] -= factor * shift[k]
-                    for j in range(d):
-                        total[i, j] -= factor * total[k, j]
-                        follow[i, j] -= factor * follow[k, j]
-        for back in range(d):
-            k = d - 1 - back
-            for i in range(d):
-                if i > k:
-                    shift[k] -= total[k, i] * shift[i]
-                    for j in range(d):
-                        follow[k, j] -= total[k, i] * follow[i, j]
-            shift[k] *= pivots[k]
-            for j in range(d):
-                follow[k, j] *= pivots[k]
-        # As a product, the new stiffness does not cancel when the edge is degenerate.
-        for i in range(d):
-            for j in range(d):
-                pull[i] += below[i, j] * shift[j]
-                work.follow[s, i, j] = follow[i, j]
-                if j <= i:
-                    entry = 0.0
-                    for k in range(d):
-                        entry += below[i, k] * follow[k, j]
-                    work.stiffness[s, i, j] = work.stiffness[s, j, i] = entry
-            work.pull[s, i], work.move[s, i] = pull[i], shift[i]
-
-
-@inline
-def _substitute(tree: Record, work: Record) -> None:
-    """From the root to the leaves, find the moves. Terminals keep the zero move that they start with."""
-    d, above = dimension_of(tree), local_like(work.edge)
-    for slot in range(steiner_count(tree) - 1, -1, -1):
-        s = tree.order[slot]
-        for j in range(d):
-            above[j] = work.move[tree.up[s], j]
-        for i in range(d):
-            move = work.move[s, i]
-            for j in range(d):
-                move += work.follow[s, i, j] * above[j]
-            work.move[s, i] = move
-
-
-@inline
-def _certify(tree: Record, work: Record) -> float:
-    """The bound from the leaves' new forces, summed upward so that they balance. Leaves them in `pull`."""
-    d, force = dimension_of(tree), local_like(work.edge)
-    for half in range(tree.nodes >> 1):
-        leaf = max(2 * half, 1)
+    force = local_like(work.edge)
+    for count in range(tree.nodes >> 1):
+        leaf = max(2 * count, 1)  # 1, 2, 4, 6, ...
         parent = tree.up[leaf]
         for i in range(d):
             force[i] = work.pull[leaf, i]
@@ -149,20 +121,31 @@ def _certify(tree: Record, work: Record) -> float:
         left, right = tree.left[s], tree.right[s]
         for i in range(d):
             work.pull[s, i] = work.pull[left, i] + work.pull[right, i]
-    energy, largest = 0.0, 1.0
+
+
+@inline
+def _bound_from_forces(tree: Record, work: Record) -> float:
+    """The bound sum(u . v) / max(1, max |u|), for the balanced forces u in `work.pull`.
+
+    The divided forces have |u| <= 1, so |v| >= u . v on each edge. They balance, so the sum is the same wherever the
+    Steiner points lie. It therefore bounds every tree with this topology.
+    """
+    d = dimension_of(tree)
+    total = 0.0
+    largest_squared = 1.0
     for v in range(1, tree.nodes):
         squared = 0.0
         for i in range(d):
             squared += work.pull[v, i] * work.pull[v, i]
-            energy += work.pull[v, i] * work.edge[v, i]
-        largest = max(largest, squared)
-    return energy * (1 - _ROUNDING) / math.sqrt(largest)
+            total += work.pull[v, i] * work.edge[v, i]
+        largest_squared = max(largest_squared, squared)
+    return total * (1 - _ALLOWANCE) / math.sqrt(largest_squared)
 
 
 @inline
-def _step(tree: Record, work: Record, mu: float, smoothed: float) -> None:
-    """Take the new forces, and as much of the move as shortens the smoothed tree. Sets `tree.upper`."""
-    d, step = dimension_of(tree), 1.0
+def _take_forces(tree: Record, work: Record) -> None:
+    """Keep the new forces for the next step, each scaled into the unit ball so that its stiffness stays positive."""
+    d = dimension_of(tree)
     for v in range(1, tree.nodes):
         squared = 0.0
         for i in range(d):
@@ -170,57 +153,28 @@ def _step(tree: Record, work: Record, mu: float, smoothed: float) -> None:
         scale = 1 / math.sqrt(max(squared, 1.0))
         for i in range(d):
             tree.force[v, i] = scale * work.pull[v, i]
-    while step > 1e-9:
-        trial = length = 0.0
+
+
+@inline
+def _move_points(tree: Record, work: Record, mu: float, smoothed_length: float) -> None:
+    """Halve the moves until they do not lengthen the smoothed tree. Then make them, and set `tree.upper`."""
+    d = dimension_of(tree)
+    step = 1.0
+    while step > _LEAST_STEP:
+        new_smoothed_length = 0.0
+        new_length = 0.0
         for v in range(1, tree.nodes):
-            parent, squared = tree.up[v], 0.0
+            parent = tree.up[v]
+            squared = 0.0
             for i in range(d):
                 component = work.edge[v, i] + step * (work.move[parent, i] - work.move[v, i])
                 squared += component * component
-            trial += math.sqrt(squared + mu * mu)
-            length += math.sqrt(squared)
-        if trial <= smoothed * (1 + 2e-15):
+            new_smoothed_length += math.sqrt(squared + mu * mu)
+            new_length += math.sqrt(squared)
+        if new_smoothed_length <= smoothed_length * (1 + _LENGTH_NOISE):
             for s in range(3, tree.nodes, 2):
                 for i in range(d):
                     tree.position[s, i] += step * work.move[s, i]
-            tree.upper = length
+            tree.upper = new_length
             return
         step *= 0.5
-
-
-@subroutine
-def locate(tree: Record, work: Record, cutoff: float, tolerance: float, mu: float) -> None:
-    """Improve `tree` until its bound reaches `cutoff` or its gap is at most `tolerance`.
-
-    `tree.lower` is then a valid bound for the topology, and `tree.upper` the length of the tree as it
-    stands, or infinity if it has not moved.
-    """
-    work.solves += 1
-    tree.lower, tree.upper = 0.0, np.inf
-    for _ in range(_MAX_ITERATIONS):
-        work.iterations += 1
-        smoothed = _linearise(tree, work, mu)
-        _eliminate(tree, work)
-        _substitute(tree, work)
-        bound = _certify(tree, work)
-        if bound > tree.lower:
-            tree.lower = bound
-            if bound >= cutoff:
-                return
-        _step(tree, work, mu, smoothed)
-        gap = tree.upper - tree.lower
-        if gap <= tolerance:
-            return
-        mu = max(min(mu, 0.3 * gap / tree.nodes), 0.1 * mu, _LEAST_SMOOTHING)
-
-
-@kernel
-def locate_exactly(tree: Record, work: Record) -> None:
-    locate(tree, work, np.inf, TIGHT * steiner_count(tree), FIRST_SMOOTHING)
-
-
-def locate_newton(points: np.ndarray, edges: np.ndarray) -> Located:
-    """Locate a full topology on prepared terminals."""
-    tree = from_topology(points, edges)
-    locate_exactly(tree, new_record(workspace_type(points.shape[1])))
-    return Located(float(tree.lower), to_steiner_tree(tree))
