@@ -24,7 +24,8 @@ def edges_from_insertions(insertions: Sequence[int]) -> np.ndarray:
     for k, split in enumerate(insertions, start=2):
         if not 0 <= split < len(edges):
             raise ValueError(f"terminal {k} cannot split edge {split}: there are {len(edges)} edges")
-        steiner, (lower, upper) = n + k - 2, edges[split]
+        steiner = n + k - 2
+        lower, upper = edges[split]
         edges[split] = lower, steiner
         edges += [(k, steiner), (steiner, upper)]
     return np.array(edges)
@@ -34,21 +35,33 @@ def insertions_from_edges(edges: np.ndarray) -> tuple[int, ...]:
     """The inverse of `edges_from_insertions`, for any order of the edges and labels of the Steiner points."""
     n = (len(edges) + 3) // 2
     parent = parents(edges)
-    # An edge is known by the terminals below it, which stay the same as later terminals are inserted.
+    below = _terminals_below(parent, n)
+    # The edges of the tree on the terminals before k, in their numbering. Each is known by the terminals below it.
+    sides = [1 << 1]
+    insertions = []
+    for k in range(2, n):
+        # Terminal k splits the edge where its path toward terminal 0 first meets the earlier terminals' tree.
+        earlier = (1 << k) - 1
+        meeting = parent[k]
+        while not below[meeting] & earlier:
+            meeting = parent[meeting]
+        split_side = below[meeting] & earlier
+        insertions.append(sides.index(split_side))
+        for edge, side in enumerate(sides):
+            is_above_split = side != split_side and side & split_side == split_side
+            if is_above_split:
+                sides[edge] |= 1 << k
+        sides += [1 << k, split_side | 1 << k]
+    return tuple(insertions)
+
+
+def _terminals_below(parent: dict[int, int], n: int) -> dict[int, int]:
+    """For each node but terminal 0, the bit mask of the terminals in its subtree."""
     below = {v: 1 << v if v < n else 0 for v in parent}
     for v in reversed(parent):
         if parent[v]:
             below[parent[v]] |= below[v]
-    numbered, insertions = [0b10], []
-    for k in range(2, n):
-        earlier, junction = (1 << k) - 1, parent[k]
-        while not below[junction] & earlier:
-            junction = parent[junction]
-        sibling = below[junction] & earlier
-        insertions.append(numbered.index(sibling))
-        numbered = [side | 1 << k if side & sibling == sibling != side else side for side in numbered]
-        numbered += [1 << k, sibling | 1 << k]
-    return tuple(insertions)
+    return below
 
 
 def matching_from_edges(edges: np.ndarray) -> np.ndarray:
@@ -58,16 +71,18 @@ def matching_from_edges(edges: np.ndarray) -> np.ndarray:
     """
     n = (len(edges) + 3) // 2
     label = np.arange(2 * n - 2)
-    label[[v for v in parents(edges) if v >= n]] = np.arange(n, 2 * n - 2)
+    steiner_from_the_top = [v for v in parents(edges) if v >= n]
+    label[steiner_from_the_top] = np.arange(n, 2 * n - 2)
+    earlier_ends, later_ends = np.sort(label[edges], axis=1).T
     y = np.zeros((2 * n - 2, 2 * n - 2), np.int8)
-    y[tuple(np.sort(label[edges], axis=1).T)] = 1
+    y[earlier_ends, later_ends] = 1
     return y
 
 
 def edges_from_matching(y: np.ndarray) -> np.ndarray:
     """The edges that a y matrix selects; entries are rounded, as a solver's answer needs."""
     edges = np.argwhere(np.triu(y, 1) > 0.5)
-    parents(edges)
+    parents(edges)  # raises unless they are a full topology
     return edges
 
 
@@ -83,7 +98,7 @@ def parents(edges: np.ndarray) -> dict[int, int]:
     parent: dict[int, int] = {}
     queue = [0]
     for v in queue:
-        children = [other for other in neighbours[v] if other and other not in parent]
+        children = [other for other in neighbours[v] if other != 0 and other not in parent]
         parent.update(dict.fromkeys(children, v))
         queue += children
     if len(parent) != len(edges):
