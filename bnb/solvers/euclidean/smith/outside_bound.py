@@ -1,4 +1,4 @@
-"""The top-down search one node at a time, for node bounds that are not kernels."""
+"""The top-down search one node at a time, for the locators that run outside kernels: `socp` and `smooth`."""
 
 import math
 
@@ -14,45 +14,60 @@ from geometry.rooted import to_steiner_tree, tree_type
 from geometry.spanning import distance_matrix
 
 
-@kernel
-def _build_and_test(subproblem: Record, points: np.ndarray, tree: Record, cuts: Record) -> int:
-    return violated_cut(cuts, tree, build_tree(subproblem, points, tree), subproblem.allowed)
-
-
 class OutsideExplorer:
-    """Branches on the farthest terminal, since trying several rows would cost too many solves."""
+    """One thread's explorer, which replaces the first subproblem that it is given by its children.
+
+    It branches on the farthest terminal, since trying several rows would cost too many solves. The frontier drops the
+    children whose bounds reach the cutoff.
+    """
 
     def __init__(self, points: np.ndarray, run: Run) -> None:
-        self._points, self._run = points, run
+        self._points = points
+        self._run = run
         self._distances = distance_matrix(points)
         self._tree = new_record(tree_type(points.shape[1]))
         self._cuts = new_record(CUTS_TYPE)
         fill_cuts(self._cuts, points, run.options.cuts)
 
     def __call__(self, taken: list[tuple[float, bytes]]) -> Outcome:
-        run, points = self._run, self._points
-        (child,) = children = new_records(SUBPROBLEM_TYPE, 1)
-        (parent,) = np.frombuffer(bytearray(taken[0][1]), children.dtype)
-        placed = parent.terminal[: parent.placed]
-        remoteness = self._distances[placed].min(axis=0)
-        remoteness[placed] = -1
-        terminal = int(remoteness.argmax())
-        left, closed_bound = taken[1:], math.inf
+        (_, packed_parent), *left = taken
+        children = new_records(SUBPROBLEM_TYPE, 1)
+        child = children[0]
+        (parent,) = np.frombuffer(bytearray(packed_parent), children.dtype)
+        terminal = self._farthest_terminal(parent)
+        closed_bound = math.inf
         for edge in range(1, 2 * parent.placed - 2):
-            if run.should_stop():
+            if self._run.should_stop():
                 return Outcome(taken, math.inf)
             descend(parent, terminal, edge, 0.0, child)
-            cut = _build_and_test(child, points, self._tree, self._cuts)
+            cut = _build_and_test(child, self._points, self._tree, self._cuts)
             if cut != NO_CUT:
-                run.count(0, **{f"pruned_by_{CUT_NAMES[cut]}": 1})
+                self._run.count(0, **{f"pruned_by_{CUT_NAMES[cut]}": 1})
                 continue
-            topology = to_steiner_tree(self._tree)
-            complete = child.placed == len(points)
-            bound = locate_topology(topology.points[: child.placed], topology.edges, run, complete)
-            child.bound = max(child.bound, bound)
+            complete = child.placed == len(self._points)
+            child.bound = max(child.bound, self._locate_tree(complete))
             if complete:
                 closed_bound = min(closed_bound, float(child.bound))
             else:
                 left.append((float(child.bound), child.tobytes()))
-        run.count(1)
+        self._run.count(1)
         return Outcome(left, closed_bound)
+
+    def _farthest_terminal(self, subproblem: Record) -> int:
+        """Of those still out, the one whose nearest placed terminal is farthest."""
+        placed = subproblem.terminal[: subproblem.placed]
+        remoteness = self._distances[placed].min(axis=0)
+        remoteness[placed] = -1
+        return int(remoteness.argmax())
+
+    def _locate_tree(self, complete: bool) -> float:
+        """The bound of the topology that was last built."""
+        tree = to_steiner_tree(self._tree)
+        return locate_topology(tree.points[: tree.n_terminals], tree.edges, self._run, complete)
+
+
+@kernel
+def _build_and_test(subproblem: Record, points: np.ndarray, tree: Record, cuts: Record) -> int:
+    """Make `tree` the subproblem's topology, and return the cut that it violates, or NO_CUT."""
+    out = build_tree(subproblem, points, tree)
+    return violated_cut(cuts, tree, out, subproblem.allowed)

@@ -1,4 +1,8 @@
-"""The unit of work of the top-down search: small, flat, and the same for every thread."""
+"""The unit of work of the top-down search: a node as one small, flat record.
+
+It names the insertions that build the node's tree, and holds no positions. So it is the same for every thread, cluster
+worker and checkpoint. Edges are numbered as in `geometry.rooted`, and sets of edges or terminals are bit masks.
+"""
 
 import math
 
@@ -11,17 +15,18 @@ from geometry.rooted import insert, squared_distance, start
 
 MAX_SMITH_TERMINALS = MAX_CUT_TERMINALS
 
+# Checkpoints store these records, so the layout must stay.
 SUBPROBLEM_TYPE = record_type(
-    bound=np.float64,
-    placed=np.int64,
-    terminal=(np.uint8, MAX_SMITH_TERMINALS),  # in the order of insertion
+    bound=np.float64,  # on every tree below the node
+    placed=np.int64,  # how many terminals its tree has
+    terminal=(np.uint8, MAX_SMITH_TERMINALS),  # those, in the order of insertion
     edge=(np.uint8, MAX_SMITH_TERMINALS),  # the edge that each of them split, from the third on
-    allowed=(np.int64, MAX_SMITH_TERMINALS),  # each terminal's row of the matching: the edges where it may go
+    allowed=(np.int64, MAX_SMITH_TERMINALS),  # each terminal's row: the set of edges where it may yet go
 )
 
 
 def root_subproblem(points: np.ndarray) -> np.ndarray:
-    """The edge between the farthest pair, as an array of one."""
+    """The root of the search, as an array of one."""
     roots = new_records(SUBPROBLEM_TYPE, 1)
     start_root(points, roots[0])
     return roots
@@ -29,13 +34,16 @@ def root_subproblem(points: np.ndarray) -> np.ndarray:
 
 @kernel
 def start_root(points: np.ndarray, root: Record) -> None:
-    longest = -1.0
+    """Make `root` the edge between the farthest pair of terminals. Every other terminal may go on it."""
+    longest_squared = -1.0
     for a in range(len(points)):
         for b in range(a + 1, len(points)):
             squared = squared_distance(points[a], points[b], points.shape[1])
-            if squared > longest:
-                longest, root.terminal[0], root.terminal[1] = squared, a, b
-    root.bound, root.placed = math.sqrt(longest), 2
+            if squared > longest_squared:
+                longest_squared = squared
+                root.terminal[0], root.terminal[1] = a, b
+    root.bound = math.sqrt(longest_squared)
+    root.placed = 2
     for terminal in range(MAX_SMITH_TERMINALS):
         root.allowed[terminal] = bit(1)
 
@@ -54,10 +62,17 @@ def build_tree(subproblem: Record, points: np.ndarray, tree: Record) -> int:
 
 @subroutine
 def descend(parent: Record, terminal: int, edge: int, bound: float, child: Record) -> None:
-    """Make `child` the subproblem in which `terminal` splits `edge`. The two new edges inherit its entries."""
-    new_edges = 3 * bit(2 * parent.placed - 2)
+    """Make `child` the subproblem in which `terminal` splits `edge`. Its bound is at least `bound` and the parent's.
+
+    In each row, the two new edges take the entry of the edge that was split. That is safe: put a terminal k on any of
+    the three, leave `terminal` out again, and k lies on the old edge. So if that entry was dead, all three are.
+    """
+    first_new_edge = 2 * parent.placed - 2
+    new_edges = 0b11 * bit(first_new_edge)
     for k in range(MAX_SMITH_TERMINALS):
         child.terminal[k], child.edge[k] = parent.terminal[k], parent.edge[k]
-        child.allowed[k] = parent.allowed[k] | (parent.allowed[k] >> edge & 1) * new_edges
+        may_go_on_edge = parent.allowed[k] >> edge & 1
+        child.allowed[k] = parent.allowed[k] | may_go_on_edge * new_edges
     child.terminal[parent.placed], child.edge[parent.placed] = terminal, edge
-    child.placed, child.bound = parent.placed + 1, max(bound, parent.bound)
+    child.placed = parent.placed + 1
+    child.bound = max(bound, parent.bound)

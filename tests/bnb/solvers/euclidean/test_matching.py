@@ -41,7 +41,7 @@ def complete_topologies(points, cuts):
     brancher, level = Brancher(points, cuts), [(None, None, ROOT)]
     for _ in points[1:]:
         level = [(fixing, *child) for *_, fixing in level for child in brancher.children(fixing)]
-    return [edges_from_clades(parent.clades(anchor)) for parent, anchor, _ in level]
+    return [edges_from_clades(parent.clades(attachment)) for parent, attachment, _ in level]
 
 
 @pytest.mark.parametrize("n", [3, 4, 5, 6, 7])
