@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-_ECOS_SIGINT = -4  # an exit flag
+_ECOS_SIGINT = -4  # the exit flag of an interrupted solve
 _one_at_a_time = threading.Lock()
 
 
@@ -34,7 +34,10 @@ def passing_on_ctrl_c(solve: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     with _one_at_a_time:
         answer = solve()
         if library:
-            library.remove_ctrlc()
-        if library.check_ctrlc() if library else answer["info"]["exitFlag"] == _ECOS_SIGINT:
+            library.remove_ctrlc()  # in case the solve failed and left its handler in
+            interrupted = library.check_ctrlc()
+        else:
+            interrupted = answer["info"]["exitFlag"] == _ECOS_SIGINT
+        if interrupted:
             signal.raise_signal(signal.SIGINT)
     return answer

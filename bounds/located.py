@@ -1,4 +1,4 @@
-"""What every locator returns, and the certificate that makes an outside solver's forces a valid bound."""
+"""What every locator returns, and what those outside kernels share: the edges' matrix and the certificate."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,13 @@ class Located(NamedTuple):
 
     lower_bound: float  # on every tree with this topology
     tree: SteinerTree  # the shortest that it found
+
+
+def incidence_matrix(edges: np.ndarray) -> np.ndarray:
+    """The matrix that maps a tree's points to its edges' vectors, each from its second end to its first."""
+    incidence = np.zeros((len(edges), len(edges) + 1))
+    incidence[np.arange(len(edges))[:, None], edges] = 1, -1
+    return incidence
 
 
 def certified_bound(tree: SteinerTree, forces: np.ndarray) -> float:

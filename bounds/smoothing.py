@@ -13,14 +13,24 @@ MATCHING_WIDTH = 4 / 15  # with sqrt(delta) or sigma at this share of lambda, h 
 
 
 class Algebra(NamedTuple):
+    """The two operations that the formulas need beyond arithmetic."""
+
     sqrt: Callable[[Any], Any]
-    split: Callable[[Any, float], tuple[Any, Any]]  # (w, width) to min(w / width^2, 1) and max(sqrt(w), width)
+    # From (w, width) to t = min(w / width^2, 1) and root = max(sqrt(w), width). On each side of w = width^2 one of
+    # the two is constant, so a function in two pieces is a single formula in them.
+    split: Callable[[Any, float], tuple[Any, Any]]
 
 
-NUMBERS = Algebra(np.sqrt, lambda w, width: (np.minimum(w / width**2, 1), np.maximum(np.sqrt(w), width)))
+def _split_numbers(w: Any, width: float) -> tuple[Any, Any]:
+    return np.minimum(w / width**2, 1), np.maximum(np.sqrt(w), width)
+
+
+NUMBERS = Algebra(np.sqrt, _split_numbers)
 
 
 class Smoothing(Protocol):
+    """A differentiable stand-in for sqrt(w)."""
+
     @property
     def excess(self) -> float:
         """The most by which it lies above the root."""
@@ -32,6 +42,7 @@ class Smoothing(Protocol):
 
 
 def _root_derivatives(w: Any) -> tuple[Any, Any]:
+    """The first and the second derivative of sqrt(w)."""
     first = 0.5 / np.sqrt(w)
     return first, -0.5 * first / w
 
@@ -83,7 +94,11 @@ class Linear:
 
 @dataclass(frozen=True)
 class Cubic:
-    """The underestimate c: the root, and a cubic below w = lambda^2. It is not convex in the edge vector."""
+    """The underestimate c: the root, and a cubic below w = lambda^2. `width` is lambda.
+
+    The cubic is 0 at 0, and meets the root with the same first and second derivatives. It is not convex in the edge
+    vector.
+    """
 
     width: float
     excess = 0.0
