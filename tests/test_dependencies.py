@@ -29,3 +29,8 @@ def test_windows_gets_a_numpy_whose_default_integer_has_64_bits():
 )
 def test_each_system_gets_one_cone_solver(system, solver):
     assert {need.name for need in required(*system)} & {"ecos", "clarabel"} == {solver}
+
+
+def test_numba_is_held_to_the_versions_that_were_tested():
+    (versions,) = (need.specifier for need in required("linux", "x86_64", "3.12") if need.name == "numba")
+    assert list(versions.filter(["0.60.0", "0.61.0", "0.68.1", "0.69.0"])) == ["0.61.0", "0.68.1"]

@@ -76,7 +76,7 @@ CACHE = Feature(
         ("compiler:CompileResult._reduce", "library fndesc"),
         ("compiler:CompileResult._rebuild", "target_context codegen"),
         ("compiler:CompileResult.codegen", ""),
-        ("codegen:JITCodeLibrary.has_dynamic_globals", ""),
+        ("codegen:CodeLibrary.has_dynamic_globals", ""),
         ("codegen:JITCPUCodegen.magic_tuple", ""),
         ("runtime:rtsys.initialize", "ctx"),
         ("serialize:dumps", ""),

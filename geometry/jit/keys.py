@@ -33,6 +33,7 @@ _TYPES_THAT_THEIR_NAME_DESCRIBES = (
     types.Boolean,
     types.NoneType,
     types.UnicodeType,
+    types.StringLiteral,
     types.Buffer,  # arrays among them
     types.Record,  # its name has each field's name, type and offset
     types.NumPyRandomGeneratorType,

@@ -16,9 +16,10 @@ import numba
 from numba.core import bytecode, caching, compiler, serialize
 from numba.core.runtime import rtsys
 
-from geometry.jit import cache, keys
+from geometry.jit import cache, claims, keys, precompiled
 
 _PACKAGES = ("bnb", "bounds", "geometry")  # the kernels of other code, such as tests, are not saved
+_PYTHON = sys.implementation.cache_tag + getattr(sys, "abiflags", "")
 
 # Symbols are told apart by a counter that restarts in every process. Code cached by two processes, say for 3-D and for
 # 4-D, could then share a name and be linked to the wrong one. So each process counts from a random number.
@@ -37,7 +38,7 @@ class _KernelCache(caching.NullCache):
     def __init__(self, kernel: Any) -> None:
         self._kernel = kernel
         self._is_ours = kernel.py_func.__module__.partition(".")[0] in _PACKAGES
-        self._stem = f"{kernel.py_func.__module__}.{kernel.py_func.__name__}.{sys.implementation.cache_tag}"
+        self._stem = f"{kernel.py_func.__module__}.{kernel.py_func.__name__}.{_PYTHON}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would first load all that it needs for compiling, which doubles the start-up time.
@@ -61,6 +62,7 @@ class _KernelCache(caching.NullCache):
             warnings.warn(f"{self._stem} is not cached, because it uses {cause}", stacklevel=1)
             return
         folder = cache.save(name, serialize.dumps(result._reduce()))
+        claims.release(name)
         if folder == cache.BESIDE_SOURCE:  # in the others, other versions of the project may be in use
             self._remove_all_but(code_key)
 
@@ -69,11 +71,22 @@ class _KernelCache(caching.NullCache):
         if not self._is_ours:
             return None
         name = self._file_name(code_key, signature, processor)
+        return cache.find(name) or self._find_precompiled(code_key, signature, processor) or self._wait_for(name)
+
+    def _find_precompiled(self, code_key: str, signature: Any, processor: tuple[str, ...]) -> bytes | None:
+        stand_in = precompiled.stand_in_for(processor)
+        return cache.read(precompiled.FOLDER / self._file_name(code_key, signature, stand_in)) if stand_in else None
+
+    def _wait_for(self, name: str) -> bytes | None:
+        """Give another process the chance to compile a kernel that is missing."""
+        if claims.are_kept():  # then the cores are taken, and the handlers must not start more processes
+            claims.acquire(name)
+        else:
+            for handler in cache.miss_handlers.copy():
+                handler(self._kernel.py_func)
         if payload := cache.find(name):
-            return payload
-        for handler in cache.miss_handlers.copy():
-            handler(self._kernel.py_func)
-        return cache.find(name)
+            claims.release(name)
+        return payload
 
     def _file_name(self, code_key: str, signature: Any, processor: tuple[str, ...]) -> str:
         return f"{self._stem}.{code_key}.{keys.variant_key(signature, processor)}.nbc"

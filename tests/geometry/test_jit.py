@@ -1,12 +1,14 @@
 import shutil
 import subprocess
 import sys
+import threading
 
 import pytest
 
 import bnb
 from bnb.problems.euclidean.instance import PointSet
 from bnb.writers.stp import points_to_stp
+from geometry.jit import claims
 from scripts.families import sample
 from tests.checks import run_program
 from tests.shared_data import ROOT
@@ -79,3 +81,23 @@ def test_kernels_give_the_same_as_plain_python_which_checks_indices(n, d):
     plain = run_program("solve", "-", "--method", "smith", input=text, env={"NUMBA_DISABLE_JIT": "1"})
     assert "optimal" in plain.stdout, plain.stderr
     assert float(plain.stdout.split()[3]) == pytest.approx(bnb.solve(points, method="smith").length, rel=1e-8)
+
+
+def test_of_two_processes_that_keep_claims_one_compiles_and_one_loads(outputs, tmp_path):
+    (tmp_path / "claims").mkdir()
+    keep = "import pathlib, geometry.jit.claims as c; block = c.kept_in(pathlib.Path('claims')); block.__enter__()"
+    assert sorted(outputs(3, 3, first=keep)) == ["6 0 False", "6 1 False"]
+    assert not list((tmp_path / "claims").iterdir())
+
+
+def test_a_claim_waits_for_that_of_another_process_and_ends_with_the_block(tmp_path):
+    (tmp_path / "kernel").touch()
+    with claims.kept_in(tmp_path):
+        waiter = threading.Thread(target=claims.acquire, args=["kernel"])
+        waiter.start()
+        waiter.join(0.2)
+        assert waiter.is_alive()
+        (tmp_path / "kernel").unlink()
+        waiter.join()
+        assert (tmp_path / "kernel").exists()
+    assert not (tmp_path / "kernel").exists()

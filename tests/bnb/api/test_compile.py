@@ -1,7 +1,14 @@
 """`bnb compile`. Compiling itself takes minutes, so most methods are taken out of the tables here."""
 
+import contextlib
+import os
+import signal
+import subprocess
+import sys
 import threading
+from unittest import mock
 
+import psutil
 import pytest
 
 from bnb.api import compile as compiling
@@ -11,10 +18,13 @@ from bnb.solvers.problems import SOLVERS
 from bnb.solvers.protocols import Method
 from geometry.jit import cache
 from geometry.prepare import prepare
+from tests.checks import ENVIRONMENT, PROGRAM
+
+IN_THIS_PROCESS = ["compile", "--threads", "1"]
 
 
 def test_every_method_has_samples_in_each_dimension_that_it_takes():
-    plans = [plan for _, plans in compiling.method_samples([2, 3, 9]) for plan in plans]
+    plans = [plan for job in compiling.method_samples([2, 3, 9]) for plan in job.plans]
     for problem, row in SOLVERS.items():
         assert {plan.options.method for plan in plans if plan.instance.problem == problem} >= row.methods.keys()
     points = [plan for plan in plans if plan.instance.problem == "euclidean"]
@@ -27,28 +37,28 @@ def test_every_method_has_samples_in_each_dimension_that_it_takes():
 def only_method(monkeypatch):
     def install(search):
         for row in SOLVERS.values():
-            for name in list(row.methods):
-                monkeypatch.delitem(row.methods, name)
-        monkeypatch.setitem(SOLVERS["euclidean"].methods, "branches", Method(search, most_terminals=63))
+            tables.enter_context(mock.patch.dict(row.methods, clear=True))  # which restores their order too
+        SOLVERS["euclidean"].methods["branches"] = Method(search, most_terminals=63)
         monkeypatch.setattr(compiling, "NODE_BOUNDS", ())
         monkeypatch.setattr("bnb.solvers.euclidean.solver.run_heuristics", lambda *_: None)
 
-    return install
+    with contextlib.ExitStack() as tables:
+        yield install
 
 
 def test_a_row_is_run_in_the_dimensions_asked_for(only_method, capsys):
     seen = []
     only_method(lambda points, *_: seen.append(points.shape[1]))
-    assert (run(["compile"]), set(seen)) == (0, {2, 3})
+    assert (run(IN_THIS_PROCESS), set(seen)) == (0, {2, 3})
     seen.clear()
-    assert (run(["compile", "-d", "5", "-d", "4"]), set(seen)) == (0, {4, 5})
+    assert (run([*IN_THIS_PROCESS, "-d", "5", "-d", "4"]), set(seen)) == (0, {4, 5})
     assert "Compiling branches for points in 5-D" in capsys.readouterr().err
     assert run(["compile", "-d", "0"]) == 2
 
 
 def test_ctrl_c_ends_it(only_method):
     only_method(lambda _, search, __: search.stop(Status.INTERRUPTED))
-    assert run(["compile"]) == 130
+    assert run(IN_THIS_PROCESS) == 130
 
 
 def test_where_nothing_can_be_cached_solve_says_so_once_and_compile_fails(only_method, monkeypatch, tmp_path, capsys):
@@ -61,5 +71,60 @@ def test_where_nothing_can_be_cached_solve_says_so_once_and_compile_fails(only_m
     assert run(command) == run(command) == 0
     assert capsys.readouterr().err.count("Set NUMBA_CACHE_DIR") == 1
     monkeypatch.setattr("bnb.engine.compiling._warned", threading.Lock())
-    assert run(["compile"]) == 2
+    assert run(IN_THIS_PROCESS) == 2
     assert "Error: Compiled code cannot be saved" in capsys.readouterr().err
+
+
+def test_only_the_methods_asked_for_are_run(monkeypatch):
+    seen = []
+    monkeypatch.setattr(compiling, "_solve_samples", lambda *given: seen.append(given[-1][:2]) or set())
+    assert run([*IN_THIS_PROCESS, "--method", "Plane, dp", "--method", "qsec"]) == 0
+    assert seen == [("plane", "points in 2-D"), ("dp", "graphs"), ("qsec", "quadratic trees")]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error"),
+    [
+        (["--method", "smith,smyth"], "unknown method 'smyth': choose from smith, "),
+        (["--method", ""], "unknown method ''"),
+        (["--method", "plane", "-d", "3"], "nothing to compile: plane"),
+        (["--threads", "0"], "--threads"),
+    ],
+)
+def test_a_bad_choice_is_named(arguments, error, capsys):
+    assert run(["compile", *arguments]) == 2
+    assert error in capsys.readouterr().err
+
+
+def start_two_processes(cache_folder, *arguments, **options):
+    environment = {**ENVIRONMENT, "NUMBA_CACHE_DIR": str(cache_folder), "NUMBA_DISABLE_JIT": "0"}
+    command = [*PROGRAM, "compile", "--threads", "2", *arguments]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, env=environment, text=True, **pipes, **options)
+
+
+@pytest.mark.slow
+def test_processes_fill_the_cache(tmp_path):
+    program = start_two_processes(tmp_path, "--method", "stdlin,qsec")
+    output, errors = program.communicate()
+    assert (program.returncode, output) == (0, f"Compiled code is in {tmp_path / 'steiner-bnb'}\n"), errors
+    assert len(errors.splitlines()) == 2
+    assert list(tmp_path.rglob("*qmst.separation*.nbc"))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+@pytest.mark.parametrize("ending", ["Ctrl-C", "killed parent", "killed child"])
+def test_no_process_is_left_behind(tmp_path, ending):
+    program = start_two_processes(tmp_path, start_new_session=True)
+    assert all(program.stderr.readline().startswith("Compiling") for _ in range(2))
+    children = psutil.Process(program.pid).children()
+    workers = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
+    assert len(workers) == 2
+    if ending == "Ctrl-C":
+        os.killpg(program.pid, signal.SIGINT)
+    else:
+        (program if ending == "killed parent" else workers[0]).kill()
+    _, errors = program.communicate(timeout=60)  # the pipes close only when the children have ended too
+    assert program.returncode == {"Ctrl-C": 130, "killed parent": -signal.SIGKILL, "killed child": 2}[ending]
+    assert "Traceback" not in errors
