@@ -39,6 +39,15 @@ class Solution(NamedTuple):
     reduced_costs: np.ndarray  # moving a free column to its dearer end adds at least the magnitude to `bound`
 
 
+def add_rows(highs: Any, rows: Rows) -> None:
+    """Append rows to a model of HiGHS."""
+    starts = (np.cumsum(rows.sizes) - rows.sizes).astype(np.int32)
+    columns = rows.columns.astype(np.int32)
+    status = highs.addRows(len(starts), rows.lower, rows.upper, len(columns), starts, columns, rows.values)
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused some rows")
+
+
 class LinearProgram:
     """Minimises costs . x over permanent rows and over cuts that come and go. For one thread.
 
@@ -61,12 +70,9 @@ class LinearProgram:
         self.add(rows)
 
     def add(self, rows: Rows) -> None:
-        starts, columns = (np.cumsum(rows.sizes) - rows.sizes).astype(np.int32), rows.columns.astype(np.int32)
-        status = self._highs.addRows(len(starts), rows.lower, rows.upper, len(columns), starts, columns, rows.values)
-        if status == highspy.HighsStatus.kError:
-            raise RuntimeError("HiGHS refused some rows")
+        add_rows(self._highs, rows)
         self._rows = self._rows.followed_by(rows)
-        self._idle = np.concatenate([self._idle, np.zeros(len(starts), np.int64)])
+        self._idle = np.concatenate([self._idle, np.zeros(len(rows.sizes), np.int64)])
 
     def use_steepest_edge(self) -> None:
         """This pays where the program is degenerate and its rows seldom change."""

@@ -4,6 +4,8 @@
     python -m scripts.same_search ../before [--only components] [--repeats 3]
 
 It is for changes that should leave behaviour and speed as they are. The instances are generated and seeded.
+Branch-and-cut and `lagrangian` turn to another subproblem by the clock, so their counts repeat only with
+`--frozen-clock`. The times then include compiling, unless each case is repeated.
 """
 
 import argparse
@@ -21,6 +23,8 @@ _SHORTEST_TIME = 0.05  # seconds; shorter times are left out of the mean
 # Runs in either checkout, so it uses only what every release has. It answers each line with a line.
 _SOLVER = """
 import json, sys, time
+if "--frozen-clock" in sys.argv:
+    time.perf_counter = lambda: 0.0
 import bnb
 from bnb.problems.qmst.generate import random_qmst
 from scripts.families import sample
@@ -32,7 +36,7 @@ for line in sys.stdin:
     started = time.process_time()
     result = bnb.solve(instance, threads=1, **options)
     counts = {name: float(count) for name, count in result.statistics.items() if "seconds" not in name}
-    seconds = min(result.seconds, time.process_time() - started)
+    seconds = min(result.seconds or float("inf"), time.process_time() - started)
     print(json.dumps([result.method, result.length, {"nodes": result.nodes, **counts}, seconds]), flush=True)
 """
 
@@ -76,7 +80,7 @@ CASES = [
     *_graphs("cuts", ("covering", "close", 100, 50)),
     *_graphs("rva", ("covering", "close", 60, 30)),
     *_graphs("heuristic", ("grid", "ties", 2500, 80)),
-    *[Case("qmst", "qmst", shape, {"method": "lagrangian"}) for shape in ((14, 100), (25, 33))],
+    *[Case("qmst", "qmst", shape, {"method": "lagrangian"}) for shape in ((14, 100), (22, 33))],
     *[Case("qmst", "qmst", (9, 67), {"method": method}) for method in ("stdlin", "qsec")],
 ]
 
@@ -84,8 +88,8 @@ CASES = [
 class Checkout:
     """A process that solves cases with the code in one folder."""
 
-    def __init__(self, folder: Path) -> None:
-        command = [sys.executable, "-c", _SOLVER]
+    def __init__(self, folder: Path, frozen_clock: bool) -> None:
+        command = [sys.executable, "-c", _SOLVER, "--frozen-clock" if frozen_clock else ""]
         self._process = subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def solve(self, case: Case) -> Answer:
@@ -118,8 +122,9 @@ def main() -> int:
     parser.add_argument("other", type=Path, help="the checkout to compare with")
     parser.add_argument("--only", nargs="+", choices=sorted({case.group for case in CASES}))
     parser.add_argument("--repeats", type=int, default=1, help="runs of each case, in turns; the least time counts")
+    parser.add_argument("--frozen-clock", action="store_true", help="so that no count depends on the time")
     arguments = parser.parse_args()
-    checkouts = [Checkout(arguments.other), Checkout(_HERE)]
+    checkouts = [Checkout(folder, arguments.frozen_clock) for folder in (arguments.other, _HERE)]
     ratios: dict[str, list[float]] = {}
     differing = 0
     for case in CASES:

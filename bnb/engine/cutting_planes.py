@@ -12,8 +12,22 @@ from bounds.cut_pool import Cut, Rows
 from bounds.linear_program import LinearProgram, Solution
 
 
+def cutting_rounds(program: LinearProgram, separate: Callable[[np.ndarray], Rows], run: Run) -> Iterator[Solution]:
+    """Solve and cut in turn, until no cut is violated, there is no point, or the run stops. Counts `lps`."""
+    while True:
+        solution = program.solve(run.should_stop)
+        run.count(lps=1)
+        yield solution
+        if solution.point is None or run.should_stop():
+            return
+        cuts = separate(solution.point)
+        if not len(cuts.sizes):
+            return
+        program.add(cuts)
+
+
 class CutModel(NamedTuple):
-    """Minimise costs . x over columns in [0, 1]. The functions are called from several threads at once."""
+    """An integer program: minimise costs . x over columns in [0, 1]. Its functions are called from several threads."""
 
     costs: np.ndarray
     rows: Rows  # always in the program
@@ -28,7 +42,10 @@ class CutModel(NamedTuple):
 
 
 class CutLoop:
-    """Counts `lps`, `cuts` and `separation_seconds` in the run's statistics."""
+    """A model's linear program, kept small: slack cuts move to a pool, and a round adds only the most violated.
+
+    It counts `cuts` and `separation_seconds` in the run's statistics.
+    """
 
     def __init__(self, model: CutModel, run: Run, pivots: float = math.inf) -> None:
         self.program = LinearProgram(model.costs, model.rows, pivots)
@@ -36,40 +53,37 @@ class CutLoop:
             self.program.use_steepest_edge()
         if model.first_cuts:
             self.program.add(model.first_cuts)
-        self._model, self._run = model, run
+        self._model = model
+        self._run = run
 
     def rounds(self) -> Iterator[Solution]:
-        """Solve and cut in turn, until no cut is violated, there is no point, or the run stops."""
+        """As `cutting_rounds`."""
         best = -math.inf
-        while True:
-            solution = self.program.solve(self._run.should_stop)
-            self._run.count(lps=1)
+        for solution in cutting_rounds(self.program, self._most_violated, self._run):
             # Dropping cuts only after progress keeps the loop from cycling.
             if solution.point is not None and solution.bound > best:
                 best = solution.bound
                 self.program.drop_slack_cuts()
             yield solution
-            if solution.point is None or self._run.should_stop() or not self._add_cuts(solution.point):
-                return
 
-    def _add_cuts(self, point: np.ndarray) -> bool:
+    def _most_violated(self, point: np.ndarray) -> Rows:
+        """From the pool, or else from the model."""
         started = self._run.clock.seconds
-        rows = self.program.pool.take_violated(point, self._model.cuts_per_round)
-        if not len(rows.sizes):
+        cuts = self.program.pool.take_violated(point, self._model.cuts_per_round)
+        if not len(cuts.sizes):
             found = self._model.separate(point)
-            rows = found if isinstance(found, Rows) else Rows.of(found)
-            rows = rows.only(rows.most_violated(point, self._model.cuts_per_round))
-        self._run.count(cuts=len(rows.sizes), separation_seconds=self._run.clock.seconds - started)
-        if len(rows.sizes):
-            self.program.add(rows)
-        return bool(len(rows.sizes))
+            found = found if isinstance(found, Rows) else Rows.of(found)
+            cuts = found.only(found.most_violated(point, self._model.cuts_per_round))
+        self._run.count(cuts=len(cuts.sizes), separation_seconds=self._run.clock.seconds - started)
+        return cuts
 
 
 def solve_relaxation(model: CutModel, run: Run) -> None:
     """Give the incumbent the value of the linear program with all its cuts, and a solution near its optimum."""
-    point = None
+    last_point = None
     for solution in CutLoop(model, run).rounds():
         run.incumbent.raise_bound(solution.bound)
-        point = point if solution.point is None else solution.point
-    if point is not None:
-        model.offer_near(point)
+        if solution.point is not None:
+            last_point = solution.point
+    if last_point is not None:
+        model.offer_near(last_point)

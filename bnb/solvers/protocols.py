@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class Method:
     """A row of a table of methods. `--help` reads the tables, so a row imports its method only when it is called."""
 
-    search: Callable[..., str | None]  # returns the name of another method if that must take over
+    search: Callable[..., Any]  # its problem's table says with which arguments
     most_terminals: float = math.inf
     reach_by_dimension: Mapping[int, int] = field(default_factory=dict)  # the last entry serves all higher
     checkpoints: bool = False  # its search can be saved and resumed

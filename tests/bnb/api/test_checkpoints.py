@@ -20,6 +20,7 @@ from bnb.problems.euclidean.generate import solid
 from bnb.problems.euclidean.instance import PointSet
 from bnb.solvers.euclidean import methods, solver
 from bnb.solvers.euclidean.branches import search
+from bnb.solvers.euclidean.branches.store import BranchStore
 from bnb.solvers.euclidean.components.pricing import Pricing
 from bnb.writers.stp import points_to_stp
 from scripts.families import sample
@@ -193,12 +194,12 @@ def test_the_memory_limit_saves_first_and_the_fall_back_to_smith_resumes(path, m
     points = sample("uniform", 12, 3)
     optimum = bnb.solve(points).length
 
-    def short_of_memory(run, store, needed):
+    def short_of_memory(store, run, needed):
         if len(store.closed) > 3:
             raise MemoryError
 
     with monkeypatch.context() as patch:
-        patch.setattr(search, "check_memory", short_of_memory)
+        patch.setattr(BranchStore, "check_memory", short_of_memory)
         assert solve_tasks(16, points, f"{path}2", method="branches").method == "smith"
         patch.setitem(
             methods.METHODS, "smith", dataclasses.replace(methods.METHODS["smith"], reach_by_dimension={2: 0})

@@ -40,7 +40,7 @@ def only_method(monkeypatch):
             tables.enter_context(mock.patch.dict(row.methods, clear=True))  # which restores their order too
         SOLVERS["euclidean"].methods["branches"] = Method(search, most_terminals=63)
         monkeypatch.setattr(compiling, "NODE_BOUNDS", ())
-        monkeypatch.setattr("bnb.solvers.euclidean.solver.run_heuristics", lambda *_: None)
+        monkeypatch.setattr("bnb.solvers.euclidean.auto.Stages._find_first_tree", lambda *_: None)
 
     with contextlib.ExitStack() as tables:
         yield install

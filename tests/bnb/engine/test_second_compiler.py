@@ -13,7 +13,7 @@ import numpy as np
 from bnb.base.options import Options
 from bnb.engine.run import Run
 from bnb.engine.second_compiler import LateKernels, second_compiler
-from bnb.solvers.euclidean.bottom_up.cover import _mark_touching as early
+from bnb.solvers.euclidean.bottom_up.cover import _keep_touching as early
 from bounds.levels import _link_neighbours as late, Levels
 from bounds.subtours import Hypergraph
 

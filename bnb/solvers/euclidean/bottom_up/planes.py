@@ -1,6 +1,7 @@
 """Linear models of a length, one per cell of a block: how they are stored, added and bounded.
 
-A plane is d + 1 lanes: its slopes and then its value at the cell's centre. A spot is a stored plane.
+A plane is d + 1 lanes: its slopes and then its value at the cell's centre. A *spot* is one branch in one block, and is
+stored as such a plane with a mask of the cells where the branch lives.
 """
 
 import functools
@@ -37,7 +38,7 @@ def lowest(plane: Lanes, block: Record) -> Lanes:
 
 @inline
 def excess(plane: Lanes, other: Lanes, block: Record) -> Lanes:
-    """The most by which `plane` lies above `other` in each cell."""
+    """The most by which `plane` lies above `other` in each cell. Their difference is linear, so that is at a corner."""
     d = block.half.shape[0]
     value = plane[d] - other[d]
     for i in range(d):
@@ -66,7 +67,8 @@ def set_flat(plane: Lanes, value: float, d: int) -> None:
 
 @inline
 def unpack(spot: Record, plane: Lanes) -> None:
-    d, slope = spot.slope.shape[0], lanes(spot.slope)
+    d = spot.slope.shape[0]
+    slope = lanes(spot.slope)
     for i in range(d):
         plane[i] = slope[i] * SLOPE_STEP
     plane[d] = lanes(spot.value)[0]
@@ -75,7 +77,8 @@ def unpack(spot: Record, plane: Lanes) -> None:
 @inline
 def add_spot(spot: Record, plane: Lanes, total: Lanes) -> None:
     """Write `plane` plus the spot's plane to `total`."""
-    d, slope = spot.slope.shape[0], lanes(spot.slope)
+    d = spot.slope.shape[0]
+    slope = lanes(spot.slope)
     for i in range(d):
         total[i] = plane[i] + slope[i] * SLOPE_STEP
     total[d] = plane[d] + lanes(spot.value)[0]
@@ -83,8 +86,12 @@ def add_spot(spot: Record, plane: Lanes, total: Lanes) -> None:
 
 @inline
 def pack(plane: Lanes, side: float, block: Record, cells: int, spot: Record) -> None:
-    """Store a plane. Its value moves by what rounding the slopes can cost, so that it stays on its `side`."""
-    d, slope = block.half.shape[0], lanes(spot.slope)
+    """Store a plane. Its value moves by what rounding the slopes can cost, so that it stays on its `side`.
+
+    A slope that changes by e along an axis moves the plane by at most |e| times the cell's half side.
+    """
+    d = block.half.shape[0]
+    slope = lanes(spot.slope)
     value = plane[d]
     for i in range(d):
         steps = least(greatest(plane[i] * (1 / SLOPE_STEP), -127), 127)

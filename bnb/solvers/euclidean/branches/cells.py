@@ -4,12 +4,12 @@ import functools
 
 import numpy as np
 
-from bnb.solvers.euclidean.bottom_up.cover import HULL_MARGIN, SCALE_TERMINALS, TIGHT, Cover, cover_boxes, linked_blocks
-from geometry.jit import kernel, record_type
+from bnb.solvers.euclidean.bottom_up.cover import SCALE_TERMINALS, TIGHT, Cover, cover_boxes, linked_blocks
+from bnb.solvers.euclidean.bottom_up.hull import meets_by_walking
+from geometry.jit import record_type
 from geometry.jit.lanes import LANES
 
 _MAX_BLOCKS = 30_000
-_HULL_STEPS = 30
 
 
 @functools.cache
@@ -23,49 +23,6 @@ def block_type(dimension: int, real: type) -> np.dtype:
         first_link=np.int64,
         end_link=np.int64,
     )
-
-
-@kernel
-def _mark_outside(
-    points: np.ndarray, centres: np.ndarray, halves: np.ndarray, work: np.ndarray, out: np.ndarray
-) -> None:
-    """Mark the boxes for which Frank-Wolfe steps find a plane between the box and the hull."""
-    n, d = points.shape
-    nearest, normal = work[0], work[1]
-    for i in range(d):
-        nearest[i] = points[0, i]
-    for box in range(len(centres)):
-        for _ in range(_HULL_STEPS):
-            squared = box_side = 0.0
-            for i in range(d):
-                offset = centres[box, i] - nearest[i]
-                normal[i] = offset - max(-halves[box, i], min(halves[box, i], offset))
-                squared += normal[i] * normal[i]
-                box_side += normal[i] * centres[box, i] - abs(normal[i]) * halves[box, i]
-            if squared == 0:
-                break
-            top, hull_side = 0, -np.inf
-            for k in range(n):
-                height = 0.0
-                for i in range(d):
-                    height += normal[i] * points[k, i]
-                if height > hull_side:
-                    top, hull_side = k, height
-            if box_side > hull_side + HULL_MARGIN * np.sqrt(squared):
-                out[box] = True
-                break
-            along, length = 0.0, 1e-300
-            for i in range(d):
-                along += normal[i] * (points[top, i] - nearest[i])
-                length += (points[top, i] - nearest[i]) ** 2
-            for i in range(d):
-                nearest[i] += max(0.0, min(1.0, along / length)) * (points[top, i] - nearest[i])
-
-
-def _meets_hull(points: np.ndarray, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
-    outside = np.zeros(len(centres), np.bool_)
-    _mark_outside(points, centres, halves, np.empty((2, points.shape[1])), outside)
-    return ~outside
 
 
 def _scale_at(points: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -85,7 +42,7 @@ def cover_hull(points: np.ndarray, fineness: float) -> Cover:
     return cover_boxes(
         points,
         lambda *boxes: fineness * _scale_of_boxes(points, *boxes),
-        functools.partial(_meets_hull, points),
+        functools.partial(meets_by_walking, points),
         most_blocks,
     )
 

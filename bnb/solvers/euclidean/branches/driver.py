@@ -1,7 +1,7 @@
-"""Runs the bottom-up search with what goes on between its sizes: late annealing, and the bound from subsets."""
+"""Runs the bottom-up search, with the bound from subsets between its sizes."""
 
 import contextlib
-import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,23 +9,18 @@ from bnb.base.status import Status
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.branches.search import search_branches
 from bnb.solvers.euclidean.branches.subset_bound import SubsetBound
-from bnb.solvers.euclidean.heuristic import schedule
 
 
-def run_branches(points: np.ndarray, run: Run, heuristics: schedule.Heuristics, may_give_up: bool) -> bool:
+def run_branches(points: np.ndarray, run: Run, between_sizes: Callable[[], None], may_give_up: bool) -> bool:
     """Near the memory limit, return False if `may_give_up`, and else stop the run with the best bound in reach."""
     subsets = SubsetBound(points, run)
-    anneal_after = heuristics.after or math.inf
 
-    def between_sizes(sizes_left: int) -> None:
-        nonlocal anneal_after
-        if run.clock.seconds > anneal_after:
-            anneal_after = math.inf
-            schedule.anneal(points, run, heuristics)
+    def after_size(sizes_left: int) -> None:
+        between_sizes()
         subsets.between_sizes(sizes_left)
 
     with contextlib.suppress(MemoryError):
-        search_branches(points, run, between_sizes)
+        search_branches(points, run, after_size)
         return True
     if may_give_up:
         return False

@@ -8,7 +8,6 @@ from bnb.engine.checkpoint_file import Contents, Saved, Table
 from bnb.engine.ranges import Span
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.bottom_up.cover import LINK_TYPE
-from bnb.solvers.euclidean.bottom_up.shared_data import check_memory
 from bnb.solvers.euclidean.branches.cells import block_type
 from bnb.solvers.euclidean.branches.growing import CANDIDATE_TYPE
 from bnb.solvers.euclidean.branches.layout import Layout
@@ -49,7 +48,7 @@ def describe(data: BranchesData, step: Step, values: dict[str, float]) -> Conten
         "layout.links": layout.links,
         "layout.images": layout.symmetries.images,
     }
-    this_step, (groups, branches, spots) = (step.size, step.name), store.contents()
+    this_step, (groups, branches, spots) = (step.size, step.name), store.contents().values()
     tables = {
         **{name: Table([array], _FOREVER) for name, array in fixed.items()},
         "store.first_of_size": Table([store.index.first_of_size]),
@@ -71,11 +70,11 @@ def restore(saved: Saved, run: Run) -> tuple[BranchesData, Step]:
     """Raises MemoryError if the store does not fit."""
     data = BranchesData(_layout(saved), run)
     store = data.store
-    kinds = dict(zip(("store.groups", "store.branches", "store.spots"), store.grown, strict=True))
-    check_memory(run, store, sum(saved.rows(table) * rows.itemsize for table, rows in kinds.items()))
-    nothing = Grown(*(rows[:0] for rows in store.grown))
-    saved.fill("store.spots", store.next_spots(saved.rows("store.spots")))
-    store.extend(nothing._replace(branches=saved.records("store.branches", nothing.branches.dtype)))
+    kinds = dict(zip(("store.groups", "store.branches", "store.spots"), store.rows, strict=True))
+    store.check_memory(run, sum(saved.rows(table) * rows.itemsize for table, rows in kinds.items()))
+    nothing = Grown(*(rows[:0] for rows in store.rows))
+    spots = saved.fill("store.spots", store.room("spots", saved.rows("store.spots")))
+    store.extend(nothing._replace(spots=spots, branches=saved.records("store.branches", nothing.branches.dtype)))
     groups = saved.records("store.groups", nothing.groups.dtype)
     *closed, growing = np.split(groups, saved.array("store.first_of_size")[2:])
     for of_size in closed:

@@ -12,7 +12,6 @@ from bnb.engine.checkpoint_file import Contents
 from bnb.engine.ranges import OpenRanges
 from bnb.engine.run import Run
 from bnb.engine.worker_pool import WorkerPool
-from bnb.solvers.euclidean.bottom_up.shared_data import check_memory
 from bnb.solvers.euclidean.branches import saving
 from bnb.solvers.euclidean.branches.candidates import (
     candidates_of,
@@ -110,7 +109,7 @@ class _Search:
         def keep(first: int, end: int, splits: np.ndarray) -> None:
             nonlocal held
             held += splits.nbytes
-            check_memory(self._run, self._store, 3 * held)
+            self._store.check_memory(self._run, 3 * held)
             step.found.append(splits)
 
         return OpenRanges(step.spans, lambda first, end: methodcaller("find_splits", size, first, end), keep)
@@ -139,7 +138,7 @@ class _Search:
             return methodcaller("grow", candidates, step.splits[low:high])
 
         def keep(first: int, end: int, part: Grown) -> None:
-            check_memory(run, store, part.spots.nbytes)
+            store.check_memory(run, part.spots.nbytes)
             store.add(part)
 
         return OpenRanges(step.spans, work_on, keep)
@@ -152,7 +151,7 @@ class _Search:
 
     def _larger_parts(self, size: int) -> list[tuple[int, int]]:
         """The groups that can be the larger part of a set of this size."""
-        return [(int(self._store.index.first_of_size[(size + 1) // 2]), len(self._store.grown.groups))]
+        return [(int(self._store.index.first_of_size[(size + 1) // 2]), len(self._store.rows.groups))]
 
     def _after_splits(self, step: Step) -> Step:
         n, size, symmetries, store = self._n, self.size, self._layout.symmetries, self._store
@@ -167,7 +166,7 @@ class _Search:
                 candidates, candidates_of(found) if n % 2 else candidates, n, self._run.cutoff, symmetries
             )
         elif 2 * size + 2 == n and size > 2 and len(symmetries.images) > n:
-            pairs = store.grown.groups["terminals"][slice(*store.index.first_of_size[2:4])]
+            pairs = store.rows.groups["terminals"][slice(*store.index.first_of_size[2:4])]
             candidates = needed_by_leaders(candidates, pairs, n, symmetries)
         step = Step(size, CEILINGS, [(0, len(candidates))], splits, candidates)
         return step if size >= n // 2 - 1 and 3 <= n - size <= MAX_REST else self._after_ceilings(step)
@@ -186,5 +185,5 @@ class _Search:
         if size <= n // 2:
             return Step(size, SPLITS, self._larger_parts(size))
         first = store.index.first_of_size[(n + 2) // 3]
-        leaders = first + np.flatnonzero(leading(store.grown.groups["terminals"][first:], n, self._layout.symmetries))
+        leaders = first + np.flatnonzero(leading(store.rows.groups["terminals"][first:], n, self._layout.symmetries))
         return Step(size, JOINING, [(0, len(leaders))], leaders=leaders)

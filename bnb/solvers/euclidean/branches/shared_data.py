@@ -7,14 +7,15 @@ from collections.abc import Callable
 from bnb.engine.run import Run
 from bnb.engine.worker_pool import SharedData
 from bnb.solvers.euclidean.bottom_up.planes import spot_type
-from bnb.solvers.euclidean.bottom_up.shared_data import DataBySize, memory_to_reserve
+from bnb.solvers.euclidean.bottom_up.shared_data import DataBySize
+from bnb.solvers.euclidean.bottom_up.store import memory_to_reserve
 from bnb.solvers.euclidean.branches.layout import Layout
 from bnb.solvers.euclidean.branches.store import BranchStore, branch_type
 from bnb.solvers.euclidean.branches.worker import BranchesWorker
 from geometry.jit import aligned_copy
 
 
-class BranchesData(DataBySize):
+class BranchesData(DataBySize[BranchStore]):
     def __init__(self, layout: Layout, run: Run) -> None:
         self.layout, (n, dimension) = layout, layout.points.shape
         kinds = branch_type(dimension), spot_type(dimension, layout.real)

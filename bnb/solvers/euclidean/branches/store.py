@@ -1,12 +1,13 @@
 """Where finished branches are kept. A group is a set of terminals with its living branches."""
 
 import functools
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from bnb.solvers.euclidean.bottom_up.shared_data import reserve
-from geometry.jit import as_bytes, inline, joined, kernel, new_records, record_type, subroutine
+from bnb.solvers.euclidean.bottom_up.store import StoreBySize, reserve
+from geometry.jit import inline, kernel, new_records, record_type, subroutine
 from geometry.jit.primitives import as_int, lowest_member, popcount
 
 WORD = 32  # bits of the bit sets over blocks and over groups
@@ -39,6 +40,11 @@ class Grown(NamedTuple):
     branches: np.ndarray
     spots: np.ndarray
 
+    def renumbered(self, before: Mapping[str, int]) -> "Grown":
+        groups, branches = self.groups.copy(), self.branches.copy()
+        renumber(groups, branches, before["branches"], before["spots"])
+        return Grown(groups, branches, self.spots)
+
 
 class Index(NamedTuple):
     first_of_size: np.ndarray  # groups are sorted by size, then by their set
@@ -46,71 +52,33 @@ class Index(NamedTuple):
     living: np.ndarray  # (group, word): its blocks in the low half, and in the high half how many came before
 
 
-class BranchStore:
-    """Memory is reserved once and is touched only as it fills, so growing never copies the spots.
-
-    Rows never change once they are in, so another thread may read what `contents` gave it.
-    """
+class BranchStore(StoreBySize[Grown]):
+    """The groups of all sizes so far, and the index by which kernels find them."""
 
     def __init__(self, terminals: int, blocks: int, branch: np.dtype, spot: np.dtype, budget: int) -> None:
+        empty = Grown(new_records(GROUP_TYPE, 0), new_records(branch, 0), new_records(spot, 0))
+        super().__init__(empty, {"spots": reserve(spot, budget)})
         self._terminals, self._words = terminals, -(-blocks // WORD)
-        self._spots = reserve(spot, budget)
-        self._group_count = self._branch_count = self._spot_count = 0
-        self._new: list[tuple[np.ndarray, np.ndarray]] = []
-        self.grown = Grown(new_records(GROUP_TYPE, 0), new_records(branch, 0), self._spots)
         self.index = Index(
             np.zeros(2, np.int64), np.zeros((terminals, 0), np.uint32), np.zeros((0, self._words), np.int64)
         )
-        self.closed = [(0, 0, 0)]  # how many groups, branches and spots there were as each size closed
-        _mark_living(self.grown, 0, self.index.living)  # compiled now, for a save must wait while a size closes
-
-    def add(self, part: Grown) -> None:
-        """Take in groups of the size that is growing, numbered from 0. Kernels see them after `close_size`."""
-        groups, branches = part.groups.copy(), part.branches.copy()
-        renumber(groups, branches, self._branch_count, self._spot_count)
-        self.extend(Grown(groups, branches, part.spots))
-
-    def extend(self, part: Grown) -> None:
-        """Take in rows that are already numbered as in the store. A MemoryError leaves it unchanged."""
-        as_bytes(self.next_spots(len(part.spots)))[:] = as_bytes(part.spots)
-        self._group_count += len(part.groups)
-        self._branch_count += len(part.branches)
-        self._new.append((part.groups, part.branches))
-
-    def next_spots(self, count: int) -> np.ndarray:
-        """So many more spots, for the caller to fill."""
-        if self._spot_count + count > len(self._spots):
-            raise MemoryError
-        self._spot_count += count
-        return self._spots[self._spot_count - count : self._spot_count]
-
-    def contents(self) -> tuple[list[np.ndarray], list[np.ndarray], list[np.ndarray]]:
-        """All groups, branches and spots, each in parts."""
-        groups, branches = zip(self.grown[:2], *self._new, strict=True)
-        return list(groups), list(branches), [self._spots[: self._spot_count]]
+        _mark_living(self.rows, 0, self.index.living)  # compiled now, for a save must wait while a size closes
 
     def bytes_to_close(self) -> int:
-        """What `close_size` will allocate."""
         per_group = 16 * self._words + 8 * self._terminals
-        return self._branch_count * self.grown.branches.itemsize + self._group_count * per_group
+        return self.counts["branches"] * self.rows.branches.itemsize + self.counts["groups"] * per_group
 
-    def close_size(self) -> None:
-        """A MemoryError leaves the store unchanged."""
-        old = self.grown
-        fresh = joined([old.groups[:0], *(groups for groups, _ in self._new)])
-        groups = joined([old.groups, fresh[np.argsort(fresh["terminals"])]])
-        grown = Grown(groups, joined([old.branches, *(branches for _, branches in self._new)]), self._spots)
-
+    def _index_new_size(self, rows: Grown) -> None:
+        groups, first_new = rows.groups, len(self.rows.groups)
+        groups[first_new:] = groups[first_new:][np.argsort(groups["terminals"][first_new:])]
         holding = np.zeros((self._terminals, -(-len(groups) // WORD) * WORD), np.bool_)
         for terminal, row in enumerate(holding):
             row[: len(groups)] = groups["terminals"] >> terminal & 1
         living = np.zeros((len(groups), self._words), np.int64)
-        living[: len(old.groups)] = self.index.living
-        _mark_living(grown, len(old.groups), living)
+        living[:first_new] = self.index.living
+        _mark_living(rows, first_new, living)
         packed = np.packbits(holding, axis=1, bitorder="little").view("<u4")
         self.index = Index(np.append(self.index.first_of_size, len(groups)), packed, living)
-        self.grown, self._new = grown, []
-        self.closed.append((len(groups), self._branch_count, self._spot_count))
 
 
 def renumber(groups: np.ndarray, branches: np.ndarray, branches_before: int, spots_before: int) -> None:

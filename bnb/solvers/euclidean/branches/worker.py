@@ -3,7 +3,6 @@
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.bottom_up.shared_data import check_memory
 from bnb.solvers.euclidean.branches.attach import new_attacher
 from bnb.solvers.euclidean.branches.completion import MAX_REST, RestBound
 from bnb.solvers.euclidean.branches.growing import CANDIDATE_TYPE, grow
@@ -27,7 +26,7 @@ class BranchesWorker:
         self._layout, self._store, self._run = layout, store, run
         self._workspace = new_workspace(layout, new_attacher(layout.distances, *layout.components), run.stop_flag)
         room = np.add(_FIRST_ROOM, (0, 0, 3 * len(layout.blocks)))
-        self._out = Grown(*(new_records(part.dtype, count) for part, count in zip(store.grown, room, strict=True)))
+        self._out = Grown(*(new_records(part.dtype, count) for part, count in zip(store.rows, room, strict=True)))
         self._joiner = new_record(joiner_type(layout.points.shape[1]))
         self._rest_bound = RestBound(layout, run.stop_flag)
 
@@ -36,7 +35,7 @@ class BranchesWorker:
         self.find_splits(2, 0, 0)
         grow(
             self._work(),
-            store.grown,
+            store.rows,
             store.index,
             new_records(CANDIDATE_TYPE, 0),
             new_records(SPLIT_TYPE, 0),
@@ -54,7 +53,7 @@ class BranchesWorker:
         store, count = self._store, _FIRST_SPLITS + 64 * (end - first)
         while True:
             out = new_records(SPLIT_TYPE, count)
-            count = find_splits(self._work(), store.grown, store.index, size, first, end, out)
+            count = find_splits(self._work(), store.rows, store.index, size, first, end, out)
             if count <= len(out):
                 return joined([out[:count]])
 
@@ -67,7 +66,7 @@ class BranchesWorker:
         run, store, parts, located = self._run, self._store, list[Grown](), 0
         while True:
             work, out = self._work(), self._out
-            done, state = grow(work, store.grown, store.index, candidates, splits, out), work.state
+            done, state = grow(work, store.rows, store.index, candidates, splits, out), work.state
             if run.should_stop():
                 return None
             part = Grown(out.groups[: state.groups], out.branches[: state.branches], out.spots[: state.spots])
@@ -76,7 +75,7 @@ class BranchesWorker:
                 renumber(*part[:2], sum(len(old.branches) for old in parts), sum(len(old.spots) for old in parts))
             if not len(candidates):
                 break
-            check_memory(run, store, 2 * sum(old.spots.nbytes for old in (*parts, part)))
+            store.check_memory(run, 2 * sum(old.spots.nbytes for old in (*parts, part)))
             parts.append(Grown(*(joined([rows]) for rows in part)))
             if not done:
                 self._make_room()
@@ -90,7 +89,7 @@ class BranchesWorker:
         joiner.gap, joiner.asymmetry, joiner.closed_bound = run.search_gap, layout.symmetries.asymmetry, np.inf
         known = joiner.incumbent = run.incumbent.length
         joiner.work["solves"] = 0
-        join(self._work(), store.grown, store.index, joiner, leaders, layout.symmetries.images)
+        join(self._work(), store.rows, store.index, joiner, leaders, layout.symmetries.images)
         if joiner.incumbent < known:
             tree = to_steiner_tree(joiner.best)
             run.incumbent.offer(joiner.incumbent, SteinerTree(tree.points @ layout.axes, tree.edges, tree.n_terminals))
@@ -98,13 +97,13 @@ class BranchesWorker:
         return None if run.stop_flag[0] else float(joiner.closed_bound)
 
     def _work(self) -> Workspace:
-        if len(self._workspace.subsets) != len(self._store.grown.groups):
-            self._workspace = self._workspace.for_groups(len(self._store.grown.groups))
+        if len(self._workspace.subsets) != len(self._store.rows.groups):
+            self._workspace = self._workspace.for_groups(len(self._store.rows.groups))
         return self._workspace
 
     def _make_room(self) -> None:
         """For a set that does not fit even alone."""
         work, out = self._workspace, self._out
-        check_memory(self._run, self._store, 2 * (out.spots.nbytes + work.pairs.nbytes))
+        self._store.check_memory(self._run, 2 * (out.spots.nbytes + work.pairs.nbytes))
         self._out = Grown(out.groups, *(new_records(part.dtype, 2 * len(part)) for part in out[1:]))
         self._workspace = work._replace(pairs=new_records(work.pairs.dtype, 2 * len(work.pairs)))

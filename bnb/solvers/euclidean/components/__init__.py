@@ -1,1 +1,36 @@
-"""Prices full trees against the dual of the subtour LP. docs/components.md says why that is valid."""
+"""The method `components`: price full trees against levels on the terminals. docs/components.md has the argument.
+
+If no full tree is shorter than the worth of its terminals, the worth of all terminals is a lower bound. A *pass* checks
+that, by growing the branches of full trees until they die out. Read the files in this order.
+
+The search, in Python:
+
+| File | Job |
+| --- | --- |
+| `search` | The main loop: passes for ever narrower gaps, and then for a proof |
+| `aims`, `patience` | What the next pass aims at; when a search that nobody asked for ends |
+| `proving`, `concatenating` | The margin of a proof, the check on its pass, and the choice among its trees |
+| `saving`, `late_kernels` | Checkpoints; what a second process compiles |
+
+Finding levels, on which no bound rests:
+
+| File | Job |
+| --- | --- |
+| `columns` | The pool of full trees, and column generation |
+| `ascent` | Nearly the best levels for the pool, in linear time |
+| `master`, `centring` | The best, from the dual of the subtour LP |
+
+One pass, on which every bound rests:
+
+| File | Job |
+| --- | --- |
+| `pricing`, `worker` | The loop over sizes: pair, grow, close. One thread's share of it |
+| `cells`, `store`, `models`, `workspace` | Space, the living branches, their planes and cones, and scratch memory |
+| `pairing` | The pairs of branches that may make a larger one |
+| `growing`, `sets` | All branches on one set of terminals |
+| `junctions` | Where a pair may meet |
+| `flooding` | Where its root edge may run from there |
+| `locating`, `refining` | The test of a branch in one block, and in the parts of one cell |
+| `gathering`, `rivals` | What it is tested against, and how |
+| `closing` | The full trees that a branch makes with one more terminal |
+"""

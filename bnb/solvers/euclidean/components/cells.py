@@ -1,32 +1,24 @@
-"""The cells of one pricing pass: sized by the distance to the nearest terminals, in memory linear in their number."""
+"""The cells of one pass: sized by the distance to the nearest terminals, in memory linear in their number."""
 
-import contextlib
 import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree, QhullError
+from scipy.spatial import KDTree
 
-from bnb.solvers.euclidean.bottom_up.cover import (
-    HULL_MARGIN,
-    SCALE_TERMINALS,
-    SMALL_CELL,
-    TIGHT,
-    Cover,
-    cover_boxes,
-    linked_blocks,
-)
+from bnb.solvers.euclidean.bottom_up.cover import SCALE_TERMINALS, SMALL_CELL, TIGHT, Cover, cover_boxes, linked_blocks
+from bnb.solvers.euclidean.bottom_up.hull import facet_planes
 from geometry.jit import aligned_copy, lined_record_type, new_records, record_type
 from geometry.jit.lanes import LANES
 from geometry.spanning import edge_lengths, spanning_edges
 
-NEAR = 8  # terminals that are listed with each block
-_HULL_DIMENSIONS, _MOST_FACETS = 6, 600
-# Single precision blurs cells below this share of the longest spanning edge. A few terminals may lie in such.
-_SINGLE_PRECISION, _FEW = 0.005, 0.05
-_KNOT = 5e-4  # the same share, below which it keeps so many ties alive that even one knot stalls a proof
-_CHUNK = 4096  # boxes
+# Tuning: chosen, not measured. Either precision is valid, since the allowances for rounding follow it. But in a cell
+# that is small beside the longest spanning edge, those of single precision keep too many branches alive.
+NEAR = 8  # terminals that are listed with each block; their edges are its rivals
+_BLURRED = 0.005  # a cell's radius over the longest spanning edge, below which single precision blurs it
+_MOST_BLURRED = 0.05  # the share of the terminals that may lie in such cells
+_KNOT = 5e-4  # the same ratio, below which even one terminal's cell stalls a proof in single precision
 
 
 @functools.cache
@@ -37,9 +29,9 @@ def block_type(dimension: int, real: type) -> np.dtype:
         radius=np.float64,  # of a cell, or 0 where only centres are tested
         scale=np.float64,  # the radius in either case
         inside=np.int64,  # the cells that may meet the hull
-        first_link=np.int32,
+        first_link=np.int32,  # its span of `Cells.links`
         end_link=np.int32,
-        first_home=np.int32,
+        first_home=np.int32,  # its span of `Cells.residents`
         end_home=np.int32,
         near=(np.int32, NEAR),  # the terminals nearest to the middle, or -1
         half=(real, dimension),  # of a cell's sides, or 0 like the radius
@@ -50,16 +42,18 @@ def block_type(dimension: int, real: type) -> np.dtype:
 def terminal_type(dimension: int) -> np.dtype:
     return record_type(
         point=(np.float64, dimension),
-        block=np.int64,  # its home
+        block=np.int64,  # its home: the cell that holds it
         lane=np.int64,
         rank=np.int64,  # in an order that keeps near terminals together
     )
 
 
 class Cells(NamedTuple):
+    """Space as one pass sees it: blocks of cells that cover the hull, and the terminals in them."""
+
     terminals: np.ndarray
     blocks: np.ndarray
-    links: np.ndarray
+    links: np.ndarray  # from each block to its neighbours
     faces: np.ndarray  # that each link crosses: twice the axis, and one more toward greater coordinates
     residents: np.ndarray  # the terminals, sorted by their home block
 
@@ -74,33 +68,15 @@ class Cells(NamedTuple):
 
     @property
     def are_whole(self) -> bool:
+        """Whether a branch is tested throughout each cell, as a bound needs, and not only at its centre."""
         return bool(self.blocks["radius"][0])
 
     def centres_only(self) -> "Cells":
-        """For pricing that proves nothing, and is far quicker."""
+        """For a quick pass, which proves nothing."""
         blocks = aligned_copy(self.blocks)
-        blocks["half"] = blocks["radius"] = 0
+        blocks["half"] = 0
+        blocks["radius"] = 0
         return self._replace(blocks=blocks)
-
-
-class _Hull:
-    """Half-spaces that hold all points. Qhull only suggests their normals."""
-
-    def __init__(self, points: np.ndarray) -> None:
-        normals = np.vstack([np.eye(points.shape[1]), -np.eye(points.shape[1])])
-        if points.shape[1] <= _HULL_DIMENSIONS:
-            with contextlib.suppress(QhullError):  # the bounding box is a valid stand-in
-                facets = ConvexHull(points, qhull_options="QJ").equations[:, :-1]
-                normals = np.vstack([normals, facets[:: len(facets) // _MOST_FACETS + 1]])
-        self._normals = normals
-        self._limits = np.array([(points @ normal).max() for normal in normals]) + HULL_MARGIN
-
-    def meets(self, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
-        weights, met = np.vstack([self._normals.T, -np.abs(self._normals.T)]), np.empty(len(centres), np.bool_)
-        for first in range(0, len(centres), _CHUNK):
-            some = slice(first, first + _CHUNK)
-            met[some] = (np.hstack([centres[some], halves[some]]) @ weights <= self._limits).all(axis=1)
-        return met
 
 
 def lay_cells(
@@ -110,54 +86,85 @@ def lay_cells(
 
     A proof must `resolve_knots`, that is, tell the terminals of every knot apart.
     """
-    (n, d), index = points.shape, KDTree(points)
-    ranks = list(range(1, min(SCALE_TERMINALS, n) + 1))
-    own_scale = index.query(points, ranks)[0].mean(axis=1)
+    kd_tree = KDTree(points)
+    local_scale = _LocalScale(points, kd_tree)
+    least_radius = 0.0 if resolve_knots else SMALL_CELL
 
     def largest_radius(centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
         if stop():
             return np.full(len(centres), np.inf)
-        distances, nearest = index.query(centres, ranks)
-        beyond_box = np.maximum(distances - np.linalg.norm(halves, axis=1)[:, None], 0)
-        scale = np.minimum(distances.mean(axis=1), (TIGHT * own_scale[nearest] + beyond_box).min(axis=1))
-        return np.maximum(fineness * scale, 0.0 if resolve_knots else SMALL_CELL)
+        return np.maximum(fineness * local_scale.of_boxes(centres, halves), least_radius)
 
-    cover = cover_boxes(points, largest_radius, _Hull(points).meets, most_blocks)
-    homes = _homes(points, cover)
-    shares = np.sort(cover.radii[homes[0]]) / edge_lengths(points, spanning_edges(points)).max()
-    blurred = shares[int(_FEW * n)] <= _SINGLE_PRECISION or (resolve_knots and shares[0] <= _KNOT)
-    real = np.float64 if blurred else np.float32
-    blocks, links = linked_blocks(cover, block_type(d, real))
+    cover = cover_boxes(points, largest_radius, facet_planes(points).meets_all, most_blocks)
+    terminals = _terminal_records(points, kd_tree, cover)
+    real = _precision(points, cover.radii[terminals["block"]], resolve_knots)
+    blocks, links = linked_blocks(cover, block_type(points.shape[1], real))
     blocks["offset"] = (cover.centres - blocks["middle"][:, None]).transpose(0, 2, 1)
     blocks["scale"] = blocks["radius"]
-    nearest = index.query(blocks["middle"], NEAR)[1]
-    blocks["near"] = np.where(nearest < n, nearest, -1)
+    _, nearest = kd_tree.query(blocks["middle"], NEAR)
+    blocks["near"] = np.where(nearest < len(points), nearest, -1)
 
-    terminals = new_records(terminal_type(d), n)
-    terminals["point"], terminals["rank"][index.indices] = points, np.arange(n)
-    terminals["block"], terminals["lane"] = homes
     residents = np.argsort(terminals["block"], kind="stable")
-    bounds = np.searchsorted(terminals["block"][residents], np.arange(len(blocks) + 1))
-    blocks["first_home"], blocks["end_home"] = bounds[:-1], bounds[1:]
+    starts = np.searchsorted(terminals["block"][residents], np.arange(len(blocks) + 1))
+    blocks["first_home"], blocks["end_home"] = starts[:-1], starts[1:]
     return Cells(terminals, blocks, links, _faces(cover, blocks, links), residents)
 
 
-def _faces(cover: Cover, blocks: np.ndarray, links: np.ndarray) -> np.ndarray:
-    sources, targets = np.repeat(np.arange(len(blocks)), blocks["end_link"] - blocks["first_link"]), links["block"]
-    halves = cover.centres[:, -1] - blocks["middle"] + cover.halves
-    steps = blocks["middle"][targets] - blocks["middle"][sources]
-    axes = (np.abs(steps) - halves[sources] - halves[targets]).argmax(axis=1)
-    return (2 * axes + (steps[np.arange(len(axes)), axes] > 0)).astype(np.uint8)
+class _LocalScale:
+    """A place's mean distance to its nearest terminals."""
+
+    def __init__(self, points: np.ndarray, kd_tree: KDTree) -> None:
+        self._kd_tree = kd_tree
+        self._ranks = list(range(1, min(SCALE_TERMINALS, len(points)) + 1))
+        self._at_terminals = kd_tree.query(points, self._ranks)[0].mean(axis=1)
+
+    def of_boxes(self, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
+        """The scale at each centre, or less where a tight cluster lies in or near the box."""
+        distances, nearest = self._kd_tree.query(centres, self._ranks)
+        beyond_box = np.maximum(distances - np.linalg.norm(halves, axis=1)[:, None], 0)
+        near_cluster = (TIGHT * self._at_terminals[nearest] + beyond_box).min(axis=1)
+        return np.minimum(distances.mean(axis=1), near_cluster)
 
 
-def _homes(points: np.ndarray, cover: Cover) -> tuple[np.ndarray, np.ndarray]:
-    """The block and the lane of a cell that holds each point. Blocks of one shape are searched together."""
-    middles, depth, block = cover.centres.mean(axis=1), np.full(len(points), np.inf), np.zeros(len(points), np.int64)
+def _precision(points: np.ndarray, home_radii: np.ndarray, resolve_knots: bool) -> type:
+    ratios = np.sort(home_radii) / edge_lengths(points, spanning_edges(points)).max()
+    many_are_blurred = ratios[int(_MOST_BLURRED * len(points))] <= _BLURRED
+    knot_is_blurred = resolve_knots and ratios[0] <= _KNOT
+    return np.float64 if many_are_blurred or knot_is_blurred else np.float32
+
+
+def _terminal_records(points: np.ndarray, kd_tree: KDTree, cover: Cover) -> np.ndarray:
+    terminals = new_records(terminal_type(points.shape[1]), len(points))
+    terminals["point"] = points
+    terminals["rank"][kd_tree.indices] = np.arange(len(points))
+    home = terminals["block"] = _home_blocks(points, cover)
+    # In half sides, so that a cell holds the points up to 1.
+    distances = (np.abs(cover.centres[home] - points[:, None]) / cover.halves[home, None]).max(axis=2)
+    terminals["lane"] = np.where(cover.inside[home], distances, np.inf).argmin(axis=1)
+    return terminals
+
+
+def _home_blocks(points: np.ndarray, cover: Cover) -> np.ndarray:
+    """The block that each point lies deepest in. Blocks of one shape are searched together."""
+    middles = cover.centres.mean(axis=1)
+    home = np.zeros(len(points), np.int64)
+    least = np.full(len(points), np.inf)
     for radius in np.unique(cover.radii):
         alike = np.flatnonzero(cover.radii == radius)
         half = cover.centres[alike[0], -1] - middles[alike[0]] + cover.halves[alike[0]]
-        found, nearest = KDTree(middles[alike] / half).query(points / half, p=np.inf, distance_upper_bound=2)
-        better = found < depth
-        depth[better], block[better] = found[better], alike[nearest[better]]
-    outside = (np.abs(cover.centres[block] - points[:, None]) / cover.halves[block, None]).max(axis=2)
-    return block, np.where(cover.inside[block], outside, np.inf).argmin(axis=1)
+        distances, nearest = KDTree(middles[alike] / half).query(points / half, p=np.inf, distance_upper_bound=2)
+        deeper = distances < least
+        least[deeper] = distances[deeper]
+        home[deeper] = alike[nearest[deeper]]
+    return home
+
+
+def _faces(cover: Cover, blocks: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """Two neighbours touch along the axis on which they overlap least."""
+    sources = np.repeat(np.arange(len(blocks)), blocks["end_link"] - blocks["first_link"])
+    targets = links["block"]
+    block_halves = cover.centres[:, -1] - blocks["middle"] + cover.halves
+    steps = blocks["middle"][targets] - blocks["middle"][sources]
+    axes = (np.abs(steps) - block_halves[sources] - block_halves[targets]).argmax(axis=1)
+    upward = steps[np.arange(len(axes)), axes] > 0
+    return (2 * axes + upward).astype(np.uint8)

@@ -1,121 +1,142 @@
-"""Follows one branch outward from where its top Steiner point may lie, for as long as it stays unbeaten."""
+"""Follows one branch outward from its junctions, the cells where its top Steiner point may lie.
 
-import numpy as np
+A root edge is straight, starts in a junction, and is unbeaten all along. So a flood that crosses every exit of every
+living cell reaches each block that the edge runs through.
+"""
 
+from bnb.solvers.euclidean.bottom_up.flood_queue import enqueue, has_reached, take_nearest
 from bnb.solvers.euclidean.bottom_up.planes import BELOW, least_over, pack
 from bnb.solvers.euclidean.components.cells import NEAR
+from bnb.solvers.euclidean.components.gathering import rivals_in
 from bnb.solvers.euclidean.components.locating import find_exits, living_cells, load_branch
 from bnb.solvers.euclidean.components.models import pack_cone, unpack_cone
 from bnb.solvers.euclidean.components.refining import survives_in
-from bnb.solvers.euclidean.components.rivals import NO_FLOOR, add_rival, rivals_in
+from bnb.solvers.euclidean.components.rivals import NO_FLOOR, add_rival
 from bnb.solvers.euclidean.components.sets import is_member
-from bnb.solvers.euclidean.components.store import LENGTH_STEP, Grown, Index
-from bnb.solvers.euclidean.components.workspace import Workspace
+from bnb.solvers.euclidean.components.store import LENGTH_STEP, BranchRows, LivingBranches
+from bnb.solvers.euclidean.components.workspace import PricingWorkspace
 from bounds.lane_cones import cone_value
 from bounds.lane_newton import LOWER
 from geometry.jit import Record, inline, subroutine
 from geometry.jit.lanes import greatest, lanes, least
 from geometry.jit.primitives import as_int, lowest_member
-from geometry.rooted import squared_distance
 
-_REFINEMENTS = 200  # after so many, a branch is taken to live
+# Tuning: chosen, not measured.
+_MOST_PARTS = 200  # that are refined for one branch; after so many, it is taken to live
 _LOOK_BACK = 16  # queued blocks among which the nearest is sought
 
 
 @inline
-def enqueue(work: Workspace, place: int, junctions: int, queued: int) -> int:
-    visit = work.visits[place]
-    visit.flood, visit.junctions, work.queue[queued] = work.state.floods, junctions, place
-    return queued + 1
-
-
-@inline
-def _bring_nearest_forward(blocks: np.ndarray, queue: np.ndarray, done: int, queued: int) -> None:
-    """Each solve starts from the last one's tree, so go on with a block close to the last."""
-    last, nearest, closest = blocks[queue[done - 1]].middle, done, np.inf
-    for position in range(max(done, queued - _LOOK_BACK), queued):
-        squared = squared_distance(blocks[queue[position]].middle, last, len(last))
-        if squared <= closest:
-            nearest, closest = position, squared
-    queue[done], queue[nearest] = queue[nearest], queue[done]
-
-
-@inline
-def _enqueue_neighbours(work: Workspace, block: Record, cells: int, queued: int) -> int:
-    find_exits(work.state, block, cells)
-    for at in range(block.first_link, block.end_link):
-        link, exits = work.cells.links[at], work.state.leaving[work.cells.faces[at]]
-        if exits & link.leaving and work.visits[link.block].flood != work.state.floods:
-            queued = enqueue(work, as_int(link.block), 0, queued)
-    return queued
-
-
-@inline
-def _write_spot(work: Workspace, place: int, cells: int, out: Grown) -> None:
-    state, block = work.state, work.cells.blocks[place]
-    spot, model, near = out.spots[state.spots], out.models[state.spots], 0
-    for k in range(NEAR):
-        if block.near[k] >= 0 and is_member(work, as_int(block.near[k])):
-            near |= 1 << k
-    spot.block, spot.cells, spot.near = place, cells, near
-    length = cone_value(lanes(state.cone), len(block.half))
-    spot.shortest = least_over(length, cells)
-    lanes(spot.steps)[0] = greatest(least((length - spot.shortest) * (1 / (LENGTH_STEP * block.scale)), 127), -127)
-    pack(lanes(state.tree.planes)[LOWER], BELOW, block, cells & work.visits[place].junctions, model)
-    pack_cone(lanes(state.cone), state.cone_steps, model)
-    state.spots += 1
+def queue_block(work: PricingWorkspace, block_id: int, junctions: int) -> None:
+    work.visits[block_id].junctions = junctions
+    enqueue(work.queue, block_id)
 
 
 @subroutine
-def has_junction(work: Workspace, grown: Grown, index: Index, first: int, end: int, out: Grown, cold: bool) -> bool:
-    """Whether the loaded branch survives refinement in a cell of these spots that may hold its top Steiner point."""
-    last_refinement = work.state.refined + _REFINEMENTS
-    for at in range(first, end):
-        spot, model = out.spots[at], out.models[at]
+def flood(work: PricingWorkspace, living: LivingBranches, branch: Record, out: BranchRows) -> bool:
+    """Append the spots of a branch, whose junctions are in the queue. A dead one gets none. False if room ran out.
+
+    The junctions' blocks come first. If none of their centres is a witness, refinement decides whether to go on.
+    """
+    blocks = work.cells.blocks
+    counts = work.queue.counts
+    load_branch(work.loaded, work.set.origin, living.branches, branch)
+    branch.first_spot = branch.end_spot = work.written.spots
+    junction_blocks = counts.queued
+    witnessed = branch.leaves == 1
+    while counts.taken < counts.queued:
+        if work.written.spots == len(out.spots):
+            return False
+        cold = counts.taken == 0
+        end = junction_blocks if counts.taken < junction_blocks else counts.queued
+        block_id = take_nearest(work.queue, blocks, end, _LOOK_BACK)
+        block = blocks[block_id]
+        rivals = work.rival_cache[rivals_in(work, living, block_id)]
+        cells = living_cells(work, block, rivals, cold, 1)
+        if cells:
+            junctions = cells & work.visits[block_id].junctions if block.radius else cells  # seldom is one a centre
+            if junctions and not witnessed:
+                witnessed = _guess_junction(work, branch, junctions)
+            _write_spot(work, block_id, cells, junctions, out)
+            _queue_neighbours(work, block, cells)
+        in_doubt = counts.taken == junction_blocks and not witnessed and block.radius > 0
+        if in_doubt and not has_junction(work, living, branch.first_spot, work.written.spots, out, False):
+            work.written.spots = branch.first_spot
+            return True
+    branch.end_spot = work.written.spots
+    _add_as_rival(work, living, branch, out)
+    return True
+
+
+@subroutine
+def has_junction(
+    work: PricingWorkspace, living: LivingBranches, first_spot: int, end_spot: int, out: BranchRows, cold: bool
+) -> bool:
+    """Whether the loaded branch survives refinement in a junction of these spots. The beaten ones are struck out."""
+    last_part = work.refinement.count + _MOST_PARTS
+    for spot_id in range(first_spot, end_spot):
+        spot = out.spots[spot_id]
+        model = out.models[spot_id]
         while model.cells:
-            rivals = work.rivals[rivals_in(work, grown, index, as_int(spot.block))]
+            rivals = work.rival_cache[rivals_in(work, living, as_int(spot.block))]
             lane = lowest_member(as_int(model.cells))
-            if survives_in(work, work.cells.blocks[spot.block], rivals, model, lane, cold, last_refinement):
+            if survives_in(work, work.cells.blocks[spot.block], rivals, model, lane, cold, last_part):
                 return True
-            model.cells, spot.cells, cold = model.cells ^ 1 << lane, spot.cells ^ 1 << lane, False
+            model.cells ^= 1 << lane
+            spot.cells ^= 1 << lane
+            cold = False
     return False
 
 
-@subroutine
-def flood(work: Workspace, grown: Grown, index: Index, queued: int, branch: Record, out: Grown) -> bool:
-    """Append the spots of a branch, from its junctions in the queue; a dead one gets none. False if room ran out."""
-    state, blocks = work.state, work.cells.blocks
-    load_branch(state, grown, branch)
-    branch.first_spot = branch.end_spot = state.spots
-    seeds, done, witnessed = queued, 0, branch.leaves == 1
-    while done < queued:
-        if state.spots == len(out.spots):
-            return False
-        if done:
-            _bring_nearest_forward(blocks, work.queue, done, seeds if done < seeds else queued)
-        place = work.queue[done]
-        rivals = work.rivals[rivals_in(work, grown, index, place)]
-        cells = living_cells(work, blocks[place], rivals, done == 0, 1)
-        done += 1
-        if cells:
-            if not blocks[place].radius:  # a junction seldom lies at a centre
-                work.visits[place].junctions = cells
-            junctions = cells & work.visits[place].junctions
-            if junctions and not witnessed:
-                witnessed = junctions & state.witnesses != 0
-                lane = lowest_member(junctions & state.witnesses if witnessed else junctions)
-                for i in range(len(branch.junction)):
-                    branch.junction[i] = state.origin[i] + state.tree.position[2 * branch.leaves - 2, i, lane]
-            _write_spot(work, place, cells, out)
-            queued = _enqueue_neighbours(work, blocks[place], cells, queued)
-        in_doubt = done == seeds and not witnessed and blocks[place].radius > 0
-        if in_doubt and not has_junction(work, grown, index, branch.first_spot, state.spots, out, False):
-            state.spots = branch.first_spot
-            return True
-    branch.end_spot = state.spots
-    for at in range(branch.first_spot, branch.end_spot):
-        place = as_int(out.spots[at].block)
-        rivals = work.rivals[rivals_in(work, grown, index, place)]
-        unpack_cone(out.models[at], lanes(state.cone))
-        add_rival(rivals, blocks[place], lanes(state.cone), as_int(out.spots[at].cells), 0.0, NO_FLOOR)
-    return True
+@inline
+def _guess_junction(work: PricingWorkspace, branch: Record, junctions: int) -> bool:
+    """Note where the top Steiner point lies in one of these cells, a witness if possible. Returns whether it was."""
+    witnesses = junctions & work.loaded.witnesses
+    lane = lowest_member(witnesses if witnesses else junctions)
+    for i in range(len(branch.junction)):
+        branch.junction[i] = work.set.origin[i] + work.loaded.tree.position[2 * branch.leaves - 2, i, lane]
+    return witnesses != 0
+
+
+@inline
+def _write_spot(work: PricingWorkspace, block_id: int, cells: int, junctions: int, out: BranchRows) -> None:
+    block = work.cells.blocks[block_id]
+    cone = lanes(work.loaded.cone)
+    spot = out.spots[work.written.spots]
+    model = out.models[work.written.spots]
+    work.written.spots += 1
+
+    near = 0
+    for k in range(NEAR):
+        if block.near[k] >= 0 and is_member(work, as_int(block.near[k])):
+            near |= 1 << k
+    spot.block = block_id
+    spot.cells = cells
+    spot.near = near
+    length = cone_value(cone, len(block.half))
+    spot.shortest = least_over(length, cells)
+    steps = (length - spot.shortest) * (1 / (LENGTH_STEP * block.scale))
+    lanes(spot.steps)[0] = greatest(least(steps, 127), -127)
+    pack(lanes(work.loaded.tree.planes)[LOWER], BELOW, block, junctions, model)
+    pack_cone(cone, work.rounding.cone_steps, model)
+
+
+@inline
+def _queue_neighbours(work: PricingWorkspace, block: Record, cells: int) -> None:
+    find_exits(work.loaded, block, cells)
+    for at in range(block.first_link, block.end_link):
+        link = work.cells.links[at]
+        exits = work.loaded.exits[work.cells.faces[at]]
+        if exits & link.leaving and not has_reached(work.queue, as_int(link.block)):
+            queue_block(work, as_int(link.block), 0)
+
+
+@inline
+def _add_as_rival(work: PricingWorkspace, living: LivingBranches, branch: Record, out: BranchRows) -> None:
+    """A tree on S itself is a rival without the margin, since a full tree that counts is the shortest on its set."""
+    cone = lanes(work.loaded.cone)
+    for spot_id in range(branch.first_spot, branch.end_spot):
+        spot = out.spots[spot_id]
+        rivals = work.rival_cache[rivals_in(work, living, as_int(spot.block))]
+        unpack_cone(out.models[spot_id], cone)
+        add_rival(rivals, work.cells.blocks[spot.block], cone, as_int(spot.cells), 0.0, NO_FLOOR)

@@ -7,11 +7,11 @@ import numpy as np
 from bnb.base.options import Options
 from bnb.engine.run import Run
 from bnb.engine.second_compiler import LateKernels
-from bnb.solvers.euclidean.components import effort
+from bnb.solvers.euclidean.components import aims
 from bnb.solvers.euclidean.components.cells import lay_cells
 from bnb.solvers.euclidean.components.growing import grow
 from bnb.solvers.euclidean.components.pricing import PricingData
-from bnb.solvers.euclidean.components.workspace import Settings
+from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.levels import Levels
 
 _SAMPLE = 200  # terminals, which show the precision that the cells will need
@@ -22,6 +22,8 @@ def late_kernels(points: np.ndarray) -> LateKernels:
 
 
 def _compile(points: np.ndarray) -> None:
-    (n, dimension), run = points.shape, Run(Options())
-    cells = lay_cells(points, effort.quick_fineness(n, dimension), effort.most_blocks(n, run))
-    PricingData(cells, Settings(), Levels.of_row(np.arange(n), np.ones(n - 1)), run).new_worker(run).compile_late()
+    n, dimension = points.shape
+    run = Run(Options())
+    cells = lay_cells(points, aims.quick_fineness(n, dimension), aims.most_blocks(n, run))
+    levels = Levels.of_row(np.arange(n), np.ones(n - 1))
+    PricingData(cells, Rules(), levels, run).new_worker(run).compile_late()

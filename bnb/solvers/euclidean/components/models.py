@@ -1,4 +1,4 @@
-"""What is stored of a branch's length in one block: a packed plane below it, and a packed cone above it."""
+"""What is stored of a branch's length in one spot: a packed plane below it, and a packed cone above it."""
 
 import functools
 
@@ -7,17 +7,19 @@ import numpy as np
 from geometry.jit import Record, inline, lined_record_type
 from geometry.jit.lanes import LANES, Lanes, greatest, lanes, least_lane, magnitude
 
-# Up to a cone's largest entry. In 16 bits there must be room for rounding; in double precision nothing is cut.
-STEPS: dict[type, float] = {np.float32: 32_000.0, np.float64: 1e14}
+# Validity: the steps up to a cone's largest entry. With the two that widen the tip, they must fit in 16 bits. In double
+# precision nothing is cut, and a step only has to be larger than a rounding.
+CONE_STEPS: dict[type, float] = {np.float32: 32_000.0, np.float64: 1e14}
 
 
 @functools.cache
 def model_type(dimension: int, real: type) -> np.dtype:
+    """The last three fields are those that `bottom_up.planes` packs a plane into."""
     return lined_record_type(
         cone_base=(real, 1, LANES),
         shape_steps=(np.int16 if real is np.float32 else real, dimension + 1, LANES),  # the rest of the cone
         step=real,
-        cells=np.uint16,  # those that may hold the branch's top Steiner point
+        cells=np.uint16,  # the junctions: those that may hold the branch's top Steiner point
         slope=(np.int8, dimension, LANES),
         value=(real, 1, LANES),
     )
@@ -25,8 +27,13 @@ def model_type(dimension: int, real: type) -> np.dtype:
 
 @inline
 def pack_cone(cone: Lanes, steps: float, model: Record) -> None:
-    """Each entry is cut by less than a step. The tip is first widened by two, and the base pays for the apex."""
-    d, largest = len(model.slope), cone[len(model.slope)]
+    """Store a cone that lies above this one everywhere.
+
+    Each entry is cut by less than a step. So the apex moves by less than d steps, which the base pays for, since a
+    cone's slope is at most 1. The tip is first widened by two steps, and a wider tip only raises a cone.
+    """
+    d = len(model.slope)
+    largest = cone[d]
     for i in range(d):
         largest = greatest(magnitude(cone[i]), largest)
     model.step = -least_lane(0 - largest) / steps

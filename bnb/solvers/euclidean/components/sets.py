@@ -1,63 +1,76 @@
-"""The set of terminals that a thread is working on."""
+"""The set S of terminals that a thread is working on: its members, its worth, and an origin among them."""
 
 import math
 
-from bnb.solvers.euclidean.components.store import Grown, Index
-from bnb.solvers.euclidean.components.workspace import Workspace
+from bnb.solvers.euclidean.components.store import SIGNATURE_BITS, LivingBranches
+from bnb.solvers.euclidean.components.workspace import PricingWorkspace
 from bounds.levels import worth_of
 from geometry.jit import Record, inline, subroutine
 from geometry.jit.primitives import as_int, insert_sorted
 from geometry.rooted import squared_distance
 
 
+@subroutine
+def begin_set(work: PricingWorkspace, living: LivingBranches, left: int, right: int) -> None:
+    """Make S the terminals of the branches `left` and `right`, or of one branch if the two are equal.
+
+    With `left` at -1, S is the terminal `right`.
+    """
+    work.set.turn += 1
+    work.set.leaves = 0
+    work.set.signature = 0
+    work.gathering.blocks = 0
+    if left < 0:
+        _add_member(work, living, right)
+    else:
+        for side in range(1 if left == right else 2):
+            for terminal in living.members[member_span(living.branches[right if side else left])]:
+                _add_member(work, living, as_int(terminal))
+    work.set.worth = worth_of(living.levels, work.set.places, work.set.leaves)
+
+
 @inline
-def add_member(work: Workspace, index: Index, terminal: int) -> None:
-    state = work.state
-    work.member_turn[terminal], state.members[state.leaves] = state.turn, terminal
-    insert_sorted(state.places, state.leaves, index.levels.place[terminal])
-    state.signature |= 1 << work.cells.terminals[terminal].rank % 63
-    state.leaves += 1
+def _add_member(work: PricingWorkspace, living: LivingBranches, terminal: int) -> None:
+    work.member_turn[terminal] = work.set.turn
+    work.set.members[work.set.leaves] = terminal
+    insert_sorted(work.set.places, work.set.leaves, living.levels.place[terminal])
+    work.set.signature |= 1 << work.cells.terminals[terminal].rank % SIGNATURE_BITS
+    work.set.leaves += 1
 
 
 @subroutine
-def begin_set(work: Workspace, grown: Grown, index: Index, left: int, right: int) -> None:
-    """Take the terminals of the branches `left` and `right`, of `left` alone if they are equal, or, with `left` at -1,
-    the terminal `right`."""
-    state = work.state
-    state.turn += 1
-    state.leaves = state.signature = state.cached = 0
-    for side in range(1 if left == right or left < 0 else 2):
-        branch = right if side else left
-        for k in range(grown.branches[branch].leaves if left >= 0 else 1):
-            add_member(
-                work, index, as_int(grown.members[grown.branches[branch].first_member + k]) if left >= 0 else right
-            )
-    state.worth = worth_of(index.levels, state.places, state.leaves)
-
-
-@subroutine
-def centre_set(work: Workspace) -> None:
+def centre_set(work: PricingWorkspace) -> None:
     """Put the origin among the members, so that single precision serves at any scale and distance."""
-    state, terminals, d = work.state, work.cells.terminals, len(work.state.origin)
+    terminals = work.cells.terminals
+    d = len(work.set.origin)
     for i in range(d):
         total = 0.0
-        for k in range(state.leaves):
-            total += terminals[state.members[k]].point[i]
-        state.origin[i] = total / state.leaves
-    state.extent = state.spread = 0.0
-    for k in range(state.leaves):
-        distance = math.sqrt(squared_distance(terminals[state.members[k]].point, state.origin, d))
-        state.extent, state.spread = max(state.extent, distance), state.spread + distance
+        for k in range(work.set.leaves):
+            total += terminals[work.set.members[k]].point[i]
+        work.set.origin[i] = total / work.set.leaves
+    work.set.extent = 0.0
+    work.set.spread = 0.0
+    for k in range(work.set.leaves):
+        distance = math.sqrt(squared_distance(terminals[work.set.members[k]].point, work.set.origin, d))
+        work.set.extent = max(work.set.extent, distance)
+        work.set.spread += distance
 
 
 @inline
-def is_member(work: Workspace, terminal: int) -> bool:
-    return work.member_turn[terminal] == work.state.turn
+def member_span(branch: Record) -> slice:
+    """Where a stored branch has its terminals among all members."""
+    return slice(branch.first_member, branch.first_member + branch.leaves)
 
 
 @inline
-def members_in_set(work: Workspace, grown: Grown, branch: Record) -> int:
+def is_member(work: PricingWorkspace, terminal: int) -> bool:
+    return work.member_turn[terminal] == work.set.turn
+
+
+@inline
+def members_in_set(work: PricingWorkspace, living: LivingBranches, branch: Record) -> int:
+    """How many of a stored branch's terminals are in S."""
     count = 0
     for at in range(branch.first_member, branch.first_member + branch.leaves):
-        count += is_member(work, as_int(grown.members[at]))
+        count += is_member(work, as_int(living.members[at]))
     return count

@@ -1,30 +1,36 @@
-"""The living branches of one pricing pass, and the lists of those in each block."""
+"""The living branches of one pass, their spots, and the list of the spots in each block.
+
+A *spot* is one branch in one block where it lives. Checkpoints hold the names of the tables and of their fields.
+"""
 
 import functools
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from bnb.solvers.euclidean.bottom_up.shared_data import reserve
+from bnb.solvers.euclidean.bottom_up.store import StoreBySize, reserve
 from bnb.solvers.euclidean.components.cells import Cells
 from bnb.solvers.euclidean.components.models import model_type
 from bounds.levels import Levels
 from bounds.subtours import Hypergraph
-from geometry.jit import as_bytes, joined, kernel, new_records, record_type
+from geometry.jit import joined, kernel, new_records, record_type
 from geometry.jit.lanes import LANES, lanes
 from geometry.rooted import MAX_TERMINALS
 
 MAX_SIZE = MAX_TERMINALS - 1  # of a living branch, so that the locator holds the tree that closes it
+SIGNATURE_BITS = 63
+LENGTH_STEP = 1 / 16  # of a cell's radius; rough lengths only choose rivals, so it bears on speed alone
+_MOST_SPOTS = 2**32 - 1  # that an entry can name
 _BYTES_PER_MEMBER = 48  # while worths are worked out
-LENGTH_STEP = 1 / 16  # of a cell's radius
 
 
 @functools.cache
-def _spot_type(real: type, **more: type) -> np.dtype:
-    """A block in which a branch lives."""
+def _spot_type(real: type, **owners: type) -> np.dtype:
+    """What a search for rivals and partners reads of a spot, so as to fetch few models."""
     return record_type(
-        **more,
-        cells=np.uint16,
+        **owners,
+        cells=np.uint16,  # where the branch lives
         near=np.uint16,  # which of the block's nearest terminals the branch holds
         shortest=real,  # about its least length at a living cell's centre
         steps=(np.int8, 1, LANES),  # and how much longer it is in each, in units of LENGTH_STEP
@@ -34,20 +40,20 @@ def _spot_type(real: type, **more: type) -> np.dtype:
 @functools.cache
 def branch_type(dimension: int) -> np.dtype:
     return record_type(
-        left=np.int32,  # a branch's index, or -1 for a single terminal
-        right=np.int32,  # a branch's index, or that terminal
-        leaves=np.int64,
+        left=np.int32,  # a branch's number, or -1 for a single terminal
+        right=np.int32,  # a branch's number, or that terminal
+        leaves=np.int64,  # its size
         first_member=np.int64,
         first_spot=np.int64,
         end_spot=np.int64,
-        signature=np.int64,  # one bit for each member's rank, modulo 63
+        signature=np.int64,  # one bit for each member's rank, modulo SIGNATURE_BITS
         span=np.float64,  # the least distance between the terminals of its two parts
         junction=(np.float64, dimension),  # a guess at its top Steiner point, or its terminal
     )
 
 
-class Grown(NamedTuple):
-    """Branches, their members, and their spots with one model each."""
+class BranchRows(NamedTuple):
+    """Branches, their terminals, and their spots with one model each."""
 
     branches: np.ndarray
     members: np.ndarray
@@ -55,109 +61,125 @@ class Grown(NamedTuple):
     models: np.ndarray
 
     @classmethod
-    def with_room(cls, dimension: int, real: type, branches: int, members: int, spots: int) -> "Grown":
-        rows = new_records(_spot_type(real, block=np.int32), spots), new_records(model_type(dimension, real), spots)
-        return cls(new_records(branch_type(dimension), branches), np.zeros(members, np.int32), *rows)
+    def with_room(cls, cells: Cells, branches: int, members: int, spots: int) -> "BranchRows":
+        return cls(
+            new_records(branch_type(cells.dimension), branches),
+            np.zeros(members, np.int32),
+            new_records(_spot_type(cells.real, block=np.int32), spots),
+            new_records(model_type(cells.dimension, cells.real), spots),
+        )
 
-    def renumber(self, members_before: int, spots_before: int) -> None:
-        self.branches["first_member"] += members_before
-        self.branches["first_spot"] += spots_before
-        self.branches["end_spot"] += spots_before
+    def renumbered(self, before: Mapping[str, int]) -> "BranchRows":
+        branches = joined([self.branches])
+        branches["first_member"] += before["members"]
+        branches["first_spot"] += before["spots"]
+        branches["end_spot"] += before["spots"]
+        return self._replace(branches=branches, members=self.members.copy())
 
 
-class Index(NamedTuple):
-    levels: Levels
-    worths: np.ndarray  # of each branch
-    first_of_size: np.ndarray  # branches are sorted by size
+class BlockLists(NamedTuple):
+    """A copy of every spot, sorted by block, and within a block from the largest branches to the smallest."""
+
     first_entry: np.ndarray  # [block, j]: of the branches that are j smaller than the largest; the last is the end
     entries: np.ndarray
     signatures: np.ndarray  # of each entry's branch
 
 
-class BranchStore:
-    """Lengths are stored and not reduced lengths, so that the levels may fall between sizes.
+class LivingBranches(NamedTuple):
+    """The closed sizes of a store, as kernels read them."""
 
-    Memory is reserved once and is touched only as it fills. Rows never change once they are in.
-    """
+    branches: np.ndarray
+    members: np.ndarray
+    spots: np.ndarray
+    models: np.ndarray
+    lists: BlockLists
+    levels: Levels
+    worths: np.ndarray  # of each branch, under those levels
+
+
+class PricingStore(StoreBySize[BranchRows]):
+    """The living branches of a pass. It holds lengths, and not lengths less worths, so that the levels may fall."""
 
     def __init__(self, cells: Cells, levels: Levels, budget: int) -> None:
-        empty = Grown.with_room(cells.dimension, cells.real, 0, 0, 0)
-        models = reserve(empty.models.dtype, budget)
-        self._spots = reserve(empty.spots.dtype, len(models) * empty.spots.itemsize)
-        self._room = min(len(models), len(self._spots), 2**32 - 1)
-        self.grown = empty._replace(spots=self._spots, models=models)
-        lists = new_records(_spot_type(cells.real, spot=np.uint32, branch=np.int32), 0), np.empty(0, np.int64)
-        first_entry = np.zeros((len(cells.blocks), 1), np.int64)
-        self.index = Index(levels, np.empty(0), np.zeros(2, np.int64), first_entry, *lists)
-        self.closed = [(0, 0, 0, 0)]  # how many rows of each kind there were as each size closed
-        self._new: list[tuple[np.ndarray, np.ndarray]] = []
-        self._member_count = self._spot_count = 0
+        empty = BranchRows.with_room(cells, 0, 0, 0)
+        models = reserve(empty.models.dtype, budget)[:_MOST_SPOTS]
+        spots = reserve(empty.spots.dtype, len(models) * empty.spots.itemsize)
+        super().__init__(empty, {"spots": spots, "models": models})
+        self.levels = levels
+        self.first_of_size = np.zeros(2, np.int64)  # branches are sorted by size
+        self._worths = np.empty(0)
+        self._lists = BlockLists(
+            first_entry=np.zeros((len(cells.blocks), 1), np.int64),
+            entries=new_records(_spot_type(cells.real, spot=np.uint32, branch=np.int32), 0),
+            signatures=np.empty(0, np.int64),
+        )
 
     @property
-    def size(self) -> int:
-        """The largest that is closed."""
-        return len(self.closed) - 1
+    def living(self) -> LivingBranches:
+        return LivingBranches(*self.rows, self._lists, self.levels, self._worths)
 
-    def add(self, part: Grown) -> None:
-        """Take in branches of the size that is growing, numbered from 0. Kernels see them after `close_size`."""
-        own = part._replace(branches=joined([part.branches]), members=part.members.copy())
-        own.renumber(self._member_count, self._spot_count)
-        self.extend(own)
-
-    def extend(self, part: Grown) -> None:
-        """Take in rows that are already numbered as in the store. A MemoryError leaves it unchanged."""
-        first, end = self._spot_count, self._spot_count + len(part.spots)
-        if end > self._room:
-            raise MemoryError
-        as_bytes(self.grown.spots[first:end])[:] = as_bytes(part.spots)
-        as_bytes(self.grown.models[first:end])[:] = as_bytes(part.models)
-        self._member_count, self._spot_count = self._member_count + len(part.members), end
-        self._new.append((part.branches, part.members))
-
-    def bytes_to_close(self) -> int:
-        """What `close_size` will allocate."""
-        lists = self._spot_count * (self.index.entries.itemsize + self.index.signatures.itemsize)
-        return lists + 2 * self.index.first_entry.nbytes + _BYTES_PER_MEMBER * self._member_count
-
-    def close_size(self) -> None:
-        old, index = self.grown, self.index
-        branches = joined([old.branches, *(branches for branches, _ in self._new)])
-        members = np.concatenate([old.members, *(members for _, members in self._new)])
-        grown, before = old._replace(branches=branches, members=members), self.closed[-1][2]
-        in_block = np.bincount(self._spots["block"][before : self._spot_count], minlength=len(index.first_entry))
-        shifted = index.first_entry + np.cumsum(in_block)[:, None]
-        lists = index.entries, index.signatures
-        if self._spot_count > before:  # a pass ends with as many empty sizes as living ones
-            lists = new_records(index.entries.dtype, self._spot_count), np.empty(self._spot_count, np.int64)
-        first_of_size = np.append(index.first_of_size, len(branches))
-        first_entry = np.column_stack([shifted[:, 0] - in_block, shifted])
-        merged = Index(index.levels, index.worths, first_of_size, first_entry, *lists)
-        if self._spot_count > before:
-            _list_by_block(grown, index, merged, merged.first_entry[:, 0].copy())
-        self.grown, self._new = grown, []
-        self.closed.append((len(branches), len(members), self._spot_count, self._spot_count))
-        self.index = merged._replace(worths=np.append(index.worths, index.levels.worths(self.sets(len(old.branches)))))
+    @property
+    def spots(self) -> int:
+        """How many the closed sizes have."""
+        return self.closed[-1][BranchRows._fields.index("spots")]
 
     def lower_to(self, levels: Levels) -> None:
-        self.index = self.index._replace(levels=levels, worths=levels.worths(self.sets()))
+        self._worths = levels.worths(self.sets_from(0))
+        self.levels = levels
 
-    def sets(self, first: int = 0) -> Hypergraph:
+    def sets_from(self, first: int) -> Hypergraph:
         """The terminals of the branches from this one on."""
-        starts = np.append(self.grown.branches["first_member"][first:], len(self.grown.members))
-        return Hypergraph(len(self.index.levels.order), starts - starts[0], self.grown.members[starts[0] :])
+        return _sets_from(first, self.rows, len(self.levels.order))
+
+    def bytes_to_close(self) -> int:
+        lists = self.counts["spots"] * (self._lists.entries.itemsize + self._lists.signatures.itemsize)
+        return lists + 2 * self._lists.first_entry.nbytes + _BYTES_PER_MEMBER * self.counts["members"]
+
+    def _index_new_size(self, rows: BranchRows) -> None:
+        first_new = len(self.rows.branches)
+        new_worths = self.levels.worths(_sets_from(first_new, rows, len(self.levels.order)))
+        worths = np.append(self._worths, new_worths)
+        self._lists = self._lists_with(rows, first_new)
+        self._worths = worths
+        self.first_of_size = np.append(self.first_of_size, len(rows.branches))
+
+    def _lists_with(self, rows: BranchRows, first_new: int) -> BlockLists:
+        old = self._lists
+        count = self.counts["spots"]
+        new_in_block = np.bincount(rows.spots["block"][self.spots : count], minlength=len(old.first_entry))
+        shifted = old.first_entry + np.cumsum(new_in_block)[:, None]
+        first_entry = np.column_stack([shifted[:, 0] - new_in_block, shifted])
+        if count == self.spots:  # a pass ends with as many empty sizes as living ones
+            return old._replace(first_entry=first_entry)
+        lists = BlockLists(first_entry, new_records(old.entries.dtype, count), np.empty(count, np.int64))
+        _fill_lists(rows, first_new, old, lists, first_entry[:, 0].copy())
+        return lists
+
+
+def _sets_from(first: int, rows: BranchRows, n: int) -> Hypergraph:
+    starts = np.append(rows.branches["first_member"][first:], len(rows.members))
+    return Hypergraph(n, starts - starts[0], rows.members[starts[0] :])
 
 
 @kernel
-def _list_by_block(grown: Grown, old: Index, new: Index, next_entry: np.ndarray) -> None:
-    for block in range(len(next_entry)):
-        shift = new.first_entry[block, 1] - old.first_entry[block, 0]
-        for at in range(old.first_entry[block, 0], old.first_entry[block, -1]):
-            new.entries[at + shift], new.signatures[at + shift] = old.entries[at], old.signatures[at]
-    for number in range(old.first_of_size[-1], len(grown.branches)):
-        branch = grown.branches[number]
-        for at in range(branch.first_spot, branch.end_spot):
-            spot = grown.spots[at]
-            entry, new.signatures[next_entry[spot.block]] = new.entries[next_entry[spot.block]], branch.signature
-            entry.spot, entry.branch, entry.cells, entry.near = at, number, spot.cells, spot.near
-            entry.shortest, lanes(entry.steps)[0] = spot.shortest, lanes(spot.steps)[0]
+def _fill_lists(rows: BranchRows, first_new: int, old: BlockLists, new: BlockLists, next_entry: np.ndarray) -> None:
+    """Copy each block's old entries to the end of its list, and put the spots of the new branches before them."""
+    for block_id in range(len(next_entry)):
+        shift = new.first_entry[block_id, 1] - old.first_entry[block_id, 0]
+        for at in range(old.first_entry[block_id, 0], old.first_entry[block_id, -1]):
+            new.entries[at + shift] = old.entries[at]
+            new.signatures[at + shift] = old.signatures[at]
+    for branch_id in range(first_new, len(rows.branches)):
+        branch = rows.branches[branch_id]
+        for spot_id in range(branch.first_spot, branch.end_spot):
+            spot = rows.spots[spot_id]
+            at = next_entry[spot.block]
             next_entry[spot.block] += 1
+            new.signatures[at] = branch.signature
+            entry = new.entries[at]
+            entry.spot = spot_id
+            entry.branch = branch_id
+            entry.cells = spot.cells
+            entry.near = spot.near
+            entry.shortest = spot.shortest
+            lanes(entry.steps)[0] = lanes(spot.steps)[0]

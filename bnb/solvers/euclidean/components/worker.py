@@ -1,29 +1,33 @@
-"""The tasks of a pricing pass, as one thread does them. They only read the store."""
+"""The tasks of a pass, as one thread does them. They only read the store."""
 
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.bottom_up.shared_data import check_memory
 from bnb.solvers.euclidean.components.cells import Cells
-from bnb.solvers.euclidean.components.closing import Closed, close_branches, locator_type
+from bnb.solvers.euclidean.components.closing import FoundTrees, close_branches, locator_type
 from bnb.solvers.euclidean.components.growing import grow
 from bnb.solvers.euclidean.components.pairing import PAIR_TYPE, PARTNER_TYPE, find_pairs
-from bnb.solvers.euclidean.components.store import MAX_SIZE, BranchStore, Grown
-from bnb.solvers.euclidean.components.workspace import RELATION_TYPE, Settings, Workspace, new_workspace
+from bnb.solvers.euclidean.components.store import MAX_SIZE, BranchRows, PricingStore
+from bnb.solvers.euclidean.components.workspace import RELATION_TYPE, PricingWorkspace, Rules, new_workspace
 from geometry.jit import joined, new_record, new_records
 
-_FIRST_BRANCHES, _FIRST_SPOTS = 2048, 16384  # that one call of the kernel can write
+# What one call of a kernel can write at first. Each is doubled when it proves too small.
+_FIRST_BRANCHES = 2048
+_FIRST_SPOTS = 16384
 _FIRST_PAIRS = 65536
 
 
 class PricingWorker:
-    """Each task returns None if the run's stop cut it short."""
+    """One thread's means to pair, grow and close branches. A task returns None if the run's stop cut it short."""
 
-    def __init__(self, cells: Cells, settings: Settings, store: BranchStore, run: Run) -> None:
-        self._store, self._run, self._cells = store, run, cells
-        self._workspace = new_workspace(cells, settings, run.stop_flag)
-        self._out = self._output(_FIRST_BRANCHES, _FIRST_SPOTS)
-        self._pairs, self._partners = new_records(PAIR_TYPE, _FIRST_PAIRS), new_records(PARTNER_TYPE, 0)
+    def __init__(self, cells: Cells, rules: Rules, store: PricingStore, run: Run) -> None:
+        self._cells = cells
+        self._store = store
+        self._run = run
+        self._workspace = new_workspace(cells, rules, run.stop_flag)
+        self._out = self._new_output(_FIRST_BRANCHES, _FIRST_SPOTS)
+        self._pairs = new_records(PAIR_TYPE, _FIRST_PAIRS)
+        self._partners = new_records(PARTNER_TYPE, 0)
         self._locator = new_record(locator_type(cells.dimension))
 
     def compile(self) -> None:
@@ -35,46 +39,53 @@ class PricingWorker:
         self.grow(self._pairs[:0])
 
     def find_pairs(self, first: int, end: int) -> np.ndarray | None:
-        grown, index = self._store.grown, self._store.index
-        if len(self._partners) != len(grown.branches):
-            self._partners = new_records(PARTNER_TYPE, len(grown.branches))
+        """The pairs of the next size whose later branch is in this range."""
+        living = self._store.living
+        if len(self._partners) != len(living.branches):
+            self._partners = new_records(PARTNER_TYPE, len(living.branches))
         while True:
-            count = find_pairs(self._work(), grown, index, first, end, self._partners, self._pairs)
+            count = find_pairs(self._fitted_workspace(), living, first, end, self._partners, self._pairs)
             if count <= len(self._pairs):
                 return None if self._run.stop_flag[0] else joined([self._pairs[:count]])
-            check_memory(self._run, self._store, 4 * count * PAIR_TYPE.itemsize)
+            self._store.check_memory(self._run, 4 * count * PAIR_TYPE.itemsize)
             self._pairs = new_records(PAIR_TYPE, 2 * count)
 
-    def grow(self, pairs: np.ndarray) -> list[Grown] | None:
+    def grow(self, pairs: np.ndarray) -> list[BranchRows] | None:
         """The branches of these pairs, in parts that are numbered from 0 and valid until the next task."""
-        work, parts = self._work(), list[Grown]()
-        state = work.state
+        work = self._fitted_workspace()
+        parts = []
         while True:
-            out = self._out
-            done = grow(work, self._store.grown, self._store.index, pairs, out)
+            done = grow(work, self._store.living, pairs, self._out)
             if self._run.stop_flag[0]:
                 return None
-            branches, pairs = out.branches[: state.branches], pairs[done:]
-            members, spots = out.members[: branches["leaves"].sum()], slice(state.spots)
-            parts.append(Grown(branches, members, out.spots[spots], out.models[spots]))
+            parts.append(self._written_part())
+            pairs = pairs[done:]
             if not len(pairs):
                 break
-            check_memory(self._run, self._store, 3 * out.models.nbytes)
-            self._out = self._output(len(out.branches) * (1 if done else 2), len(out.spots) * (1 if done else 2))
-        self._run.count(sum(len(part.branches) for part in parts), locator_calls=int(state.located))
-        state.located = 0
+            self._store.check_memory(self._run, 3 * self._out.models.nbytes)
+            growth = 1 if done else 2  # if not even one set fitted
+            self._out = self._new_output(growth * len(self._out.branches), growth * len(self._out.spots))
+        self._run.count(sum(len(part.branches) for part in parts), locator_calls=int(work.loaded.located))
+        work.loaded.located = 0
         return parts
 
-    def close(self, first: int, end: int, slack: float) -> Closed:
-        return close_branches(self._work(), self._store.grown, self._store.index, self._locator, first, end, slack)
+    def close(self, first: int, end: int, slack: float) -> FoundTrees:
+        """The full trees that close the branches in this range."""
+        return close_branches(self._fitted_workspace(), self._store.living, self._locator, first, end, slack)
 
-    def _work(self) -> Workspace:
-        self._workspace.state.top_level = self._store.index.levels.heights.max()
-        if len(self._workspace.relations) != len(self._store.grown.branches):
-            self._workspace = self._workspace._replace(
-                relations=new_records(RELATION_TYPE, len(self._store.grown.branches))
-            )
+    def _fitted_workspace(self) -> PricingWorkspace:
+        """The store grows, and its levels fall, between tasks."""
+        self._workspace.gathering.top_level = self._store.levels.heights.max()
+        branches = len(self._store.rows.branches)
+        if len(self._workspace.relations) != branches:
+            self._workspace = self._workspace._replace(relations=new_records(RELATION_TYPE, branches))
         return self._workspace
 
-    def _output(self, branches: int, spots: int) -> Grown:
-        return Grown.with_room(self._cells.dimension, self._cells.real, branches, branches * 2 * MAX_SIZE, spots)
+    def _new_output(self, branches: int, spots: int) -> BranchRows:
+        return BranchRows.with_room(self._cells, branches, branches * 2 * MAX_SIZE, spots)
+
+    def _written_part(self) -> BranchRows:
+        written = self._workspace.written
+        branches = self._out.branches[: written.branches]
+        members = self._out.members[: branches["leaves"].sum()]
+        return BranchRows(branches, members, self._out.spots[: written.spots], self._out.models[: written.spots])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.solvers.euclidean.choice import size_between_knots
+from bnb.solvers.euclidean.auto import size_between_knots
 from bnb.solvers.euclidean.components.cells import lay_cells
 from bounds.newton import locate_newton
 from geometry.prepare import prepare

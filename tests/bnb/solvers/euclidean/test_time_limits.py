@@ -8,8 +8,8 @@ import pytest
 import bnb
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
-from bnb.solvers.euclidean import choice, methods
-from bnb.solvers.euclidean.components import search as components
+from bnb.solvers.euclidean import auto, methods
+from bnb.solvers.euclidean.components import patience
 from bnb.solvers.euclidean.heuristic import search
 from geometry.prepare import prepare
 from scripts.families import sample, square_grid
@@ -19,7 +19,7 @@ from scripts.families import sample, square_grid
 @pytest.mark.parametrize("n", [5, 12, 14, 20, 32, 35, 60, 100, 5400, 10_000])
 def test_a_limit_takes_away_no_heuristic(n, d):
     default, limited = (
-        choice.choose_heuristics(choice.choose_method(n, d, options).method, n, d, options)
+        auto.choose_heuristics(auto.choose_method(n, d, options).method, n, d, options)
         for options in (checked_options(), checked_options(time_limit=60))
     )
     assert limited.greedy == default.greedy
@@ -52,8 +52,8 @@ def test_only_a_limit_that_is_too_short_shortens_a_cycle(monkeypatch):
 
 def test_on_a_grid_a_limit_keeps_the_default_tree(monkeypatch):
     """Under the limit, plane also gets a first tree that the default run never sees."""
-    monkeypatch.setattr(methods, "_SPARE_BRANCHES", 0)
-    monkeypatch.setattr(choice, "_QUICKLY_PROVED", 0)
+    monkeypatch.setattr(auto, "_SPARE_BRANCHES", 0)
+    monkeypatch.setattr(auto, "_QUICKLY_PROVED", 0)
     monkeypatch.setattr(search, "_CHEAP", 0)
     row = dataclasses.replace(methods.METHODS["components"], search=lambda *_: None)
     monkeypatch.setitem(methods.METHODS, "components", row)
@@ -67,8 +67,8 @@ def test_under_a_limit_the_grid_of_eight_is_proved():
 
 
 def test_the_default_gives_up_linear_programs_that_do_not_end_and_keeps_a_narrow_gap(monkeypatch):
-    monkeypatch.setattr(components, "_LEAST_PATIENCE", -math.inf)
-    monkeypatch.setattr("bnb.solvers.euclidean.components.driver._LEAST_SECONDS", 600)
+    monkeypatch.setattr(patience, "_PROGRAM_SECONDS", -math.inf)
+    monkeypatch.setattr(auto, "_LEAST_SECONDS", 600)
     result = bnb.solve(square_grid(9))
     assert (result.status, result.method) == ("heuristic", "components")
     assert result.gap < 0.01

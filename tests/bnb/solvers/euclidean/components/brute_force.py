@@ -9,7 +9,8 @@ import numpy as np
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.components.cells import lay_cells
-from bnb.solvers.euclidean.components.master import centred, solve_master
+from bnb.solvers.euclidean.components.centring import centred
+from bnb.solvers.euclidean.components.master import solve_master
 from bnb.solvers.euclidean.components.pricing import Pricing
 from bounds.levels import Levels
 from bounds.newton import locate_newton

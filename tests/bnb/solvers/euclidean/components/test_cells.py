@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bnb.solvers.euclidean.components.cells import lay_cells
-from bnb.solvers.euclidean.components.models import STEPS, model_type, pack_cone, unpack_cone
+from bnb.solvers.euclidean.components.models import CONE_STEPS, model_type, pack_cone, unpack_cone
 from bounds.lane_cones import cone_value
 from geometry.jit import new_record
 from geometry.jit.lanes import LANES
@@ -28,7 +28,7 @@ def test_a_packed_cone_lies_above_the_original_everywhere():
     random, model = np.random.default_rng(0), new_record(model_type(3, np.float32))
     cone, unpacked = random.normal(size=(5, LANES)).astype(np.float32), np.zeros((5, LANES))
     cone[3] = np.abs(cone[3])
-    pack_cone(cone, STEPS[np.float32], model)
+    pack_cone(cone, CONE_STEPS[np.float32], model)
     unpack_cone(model, unpacked)
     for move in random.normal(size=(50, 5, 1)) * [[1], [1], [1], [0], [0]]:
         lead = cone_value(unpacked + move, 3) - cone_value(cone + move, 3)

@@ -9,7 +9,8 @@ import pytest
 import bnb
 from bnb.base.status import Status
 from bnb.engine.worker_pool import WorkerPool
-from bnb.solvers.euclidean.components import columns, driver, effort, pricing, search
+from bnb.solvers.euclidean import auto
+from bnb.solvers.euclidean.components import aims, columns, patience, pricing
 from scripts import agreement
 from scripts.families import sample
 from tests import naive
@@ -55,7 +56,7 @@ def test_branch_and_cut_finishes_from_poor_levels_and_a_poor_tree(seed, factor, 
     """The pool's own best tree is never offered, so only the trees that the margin collects can make the optimum."""
     best_levels = columns.Columns.best_levels
     monkeypatch.setattr(columns.Columns, "best_levels", lambda self: best_levels(self).scaled(factor))
-    monkeypatch.setattr(columns, "choose_among", lambda *_, **__: None)
+    monkeypatch.setattr(columns, "choose_quickly", lambda *_, **__: None)
     points = sample(("uniform", "lattice", "clustered")[seed % 3], 10, 2, seed)
     result = solve(points)
     assert_optimal(points, result, bnb.solve(points, method="plane").length, 1e-8)
@@ -102,20 +103,20 @@ def test_the_bound_is_valid_after_any_stop(monkeypatch):
 
 
 def test_near_the_memory_limit_it_keeps_the_last_bound(monkeypatch):
-    def check_memory(run, store, needed):
+    def check_memory(store, run, needed):
         if run.incumbent.lower_bound > 0.95 * run.incumbent.length:
             raise MemoryError
 
-    monkeypatch.setattr(pricing, "check_memory", check_memory)
+    monkeypatch.setattr(pricing.PricingStore, "check_memory", check_memory)
     result = solve(sample("uniform", 60, 2))
     assert result.status == "memory_limit"
     assert 1e-8 < result.gap < 0.05
 
 
 def test_auto_ends_with_a_small_gap_where_a_proof_is_out_of_reach(monkeypatch):
-    monkeypatch.setattr(effort, "LARGEST_PROOF", 1)
-    monkeypatch.setattr(driver, "_LEAST_SECONDS", 600)
-    monkeypatch.setattr(search, "_NEXT_PASS", np.inf)
+    monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
+    monkeypatch.setattr(auto, "_LEAST_SECONDS", 600)
+    monkeypatch.setattr(patience, "_NEXT_PASS", np.inf)
     result = bnb.solve(sample("uniform", 70, 3), heuristic=False)
     assert (result.status, result.method) == ("heuristic", "components")
     assert result.gap < 0.1
@@ -123,20 +124,20 @@ def test_auto_ends_with_a_small_gap_where_a_proof_is_out_of_reach(monkeypatch):
 
 
 def test_auto_gives_up_a_pass_that_outlasts_its_time(monkeypatch):
-    monkeypatch.setattr(search, "_OVERRUN", 1e-9)
+    monkeypatch.setattr(patience, "_OVERRUN", 1e-9)
     result = bnb.solve(sample("uniform", 70, 3), heuristic=False)
     assert (result.status, result.method, "passes" in result.statistics) == ("heuristic", "components", False)
 
 
 def test_auto_leaves_to_branches_what_pricing_finds_hard(monkeypatch):
-    monkeypatch.setattr(effort, "LARGEST_PROOF", 1)
-    monkeypatch.setattr("bnb.solvers.euclidean.choice._PRICING_FROM", 15)
+    monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
+    monkeypatch.setattr("bnb.solvers.euclidean.auto._PRICING_FROM", 15)
     result = bnb.solve(sample("uniform", 15, 3), heuristic=False)
     assert (result.status, result.method, result.statistics["passes"]) == ("optimal", "branches", 1)
 
 
 def test_a_cheap_pass_promises_a_proof_only_up_to_3d():
-    cheap = effort.Outcome(effort.Aim(0.08), reached=0.08, fall=0.0, spots=1000, seconds=0.1)
+    cheap = aims.PassReport(aims.Aim(0.08), reached=0.08, fall=0.0, spots=1000, seconds=0.1)
     assert [cheap.promises_proof(dimension) for dimension in (2, 3, 4, 5)] == [True, True, False, False]
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from bnb.solvers.euclidean.components.cells import lay_cells
-from bnb.solvers.euclidean.components.pairing import balanced_cells
-from bnb.solvers.euclidean.components.pricing import Plan
-from bnb.solvers.euclidean.components.refining import _split
-from bnb.solvers.euclidean.components.workspace import Settings, new_workspace
+from bnb.solvers.euclidean.components.junctions import balanced_cells
+from bnb.solvers.euclidean.components.pricing import PassPlan
+from bnb.solvers.euclidean.components.refining import split_cell
+from bnb.solvers.euclidean.components.workspace import Rules, new_workspace
 from bounds.levels import Levels
 from bounds.newton import locate_newton
 from geometry.jit.lanes import LANES
@@ -40,9 +40,9 @@ def with_short_edges(seed):
 
 
 def assert_branches_live(pricing, tree):
-    grown, blocks = pricing.store.grown, pricing.data.cells.blocks
+    rows, blocks = pricing.store.rows, pricing.data.cells.blocks
     centres = blocks["middle"][:, None] + blocks["offset"].transpose(0, 2, 1)
-    numbers = {(left, right): k for k, (left, right) in enumerate(grown.branches[["left", "right"]].tolist())}
+    numbers = {(left, right): k for k, (left, right) in enumerate(rows.branches[["left", "right"]].tolist())}
     edges = np.vstack([tree.edges, tree.edges[:, ::-1]]).tolist()
 
     @functools.cache
@@ -51,11 +51,11 @@ def assert_branches_live(pricing, tree):
         return numbers[tuple(children[::-1]) or (-1, top)]
 
     for top, parent in edges:
-        branch = grown.branches[number(top, parent)]
+        branch = rows.branches[number(top, parent)]
         own = slice(branch["first_spot"], branch["end_spot"])
         living, junctions = np.zeros((2, len(blocks)), int)
-        living[grown.spots["block"][own]] = grown.spots["cells"][own]
-        junctions[grown.spots["block"][own]] = grown.models["cells"][own]
+        living[rows.spots["block"][own]] = rows.spots["cells"][own]
+        junctions[rows.spots["block"][own]] = rows.models["cells"][own]
         # The shares of the edge between which it runs through each cell.
         start, step = tree.points[top], tree.points[parent] - tree.points[top]
         middle, half = (centres - start) / step, blocks["half"][:, None] * (1 - 1e-5) / np.abs(step)
@@ -74,7 +74,7 @@ def test_each_branch_of_a_tree_at_the_very_margin_lives_along_its_root_edge(seed
     low = best.lowered(shortest.graph.only(np.array([random.integers(len(shortest.points))])), np.zeros(1))
     for levels, fineness in ((best, 0.3), (best, 0.1), (low, 0.05), (arbitrary, 0.05)):
         margin = tree.length - levels.total + 1e-8
-        assert_branches_live(price(shortest.points, levels, Plan(Settings(margin, 1, 2)), fineness), tree)
+        assert_branches_live(price(shortest.points, levels, PassPlan(Rules(margin, 1, 2)), fineness), tree)
 
 
 @pytest.mark.parametrize("ratio", [4.0, 8.0])
@@ -87,15 +87,15 @@ def test_a_foreign_rival_gets_no_credit_for_being_worth_more(ratio):
     ratios = levels.worths(shortest.graph) / shortest.lengths
     assert shortest.sets[ratios.argmax()] == (1, 2, 3, 4)
     levels = levels.scaled(ratio / ratios.max())
-    pricing = price(shortest.points, levels, Plan(Settings(foreign=1, depth=2)), 0.05)
+    pricing = price(shortest.points, levels, PassPlan(Rules(foreign=1, depth=2)), 0.05)
     assert levels.total / pricing.feasible_total() == pytest.approx(ratio, rel=1e-8)
 
 
 def test_the_parts_of_a_refined_cell_fill_it():
     cells = lay_cells(with_short_edges(0)[0].points, 0.3, 100)
-    state, block = new_workspace(cells, Settings(), bytearray(1)).state, cells.blocks[0]
-    part = state.parts[0]
-    _split(state, block, 5, part)
+    stack, block = new_workspace(cells, Rules(), bytearray(1)).refinement, cells.blocks[0]
+    part = stack.parts[0]
+    split_cell(stack, block, 5, part)
     assert part.middle == pytest.approx(block.middle + block.offset[:, 5])
     assert part.radius == pytest.approx(np.linalg.norm(part.half))
     assert part.half * 4 == pytest.approx(block.half)
@@ -108,17 +108,18 @@ def test_the_parts_of_a_refined_cell_fill_it():
 def test_two_terminals_are_balanced_in_each_cell_that_sees_them_at_120_degrees(seed):
     points = with_short_edges(seed)[0].points
     levels = Levels.of_row(np.arange(3), np.zeros(2))
-    pricing = price(points, levels, Plan(Settings(margin=10.0)), 0.15)
-    cells, grown = pricing.data.cells, pricing.store.grown
-    state, crossed = new_workspace(cells, Settings(), bytearray(1)).state, 0
-    spots = [{grown.spots[at].block: at for at in range(one.first_spot, one.end_spot)} for one in grown.branches[:3]]
+    pricing = price(points, levels, PassPlan(Rules(margin=10.0)), 0.15)
+    cells, rows = pricing.data.cells, pricing.store.rows
+    loaded, crossed = new_workspace(cells, Rules(), bytearray(1)).loaded, 0
+    spots = [{rows.spots[at].block: at for at in range(one.first_spot, one.end_spot)} for one in rows.branches[:3]]
     for a, b in ((0, 1), (0, 2), (1, 2)):
         for place in spots[a].keys() & spots[b].keys():
             block = cells.blocks[place]
             corners = block.middle + block.offset.T[:, None] + block.half * [[1, 1], [1, -1], [-1, 1], [-1, -1]]
-            edges = corners[:, :, None] - grown.branches["junction"][[a, b]]
+            edges = corners[:, :, None] - rows.branches["junction"][[a, b]]
             sums = np.linalg.norm((edges / np.linalg.norm(edges, axis=3, keepdims=True)).sum(axis=2), axis=2)
             wanted = int(((sums.min(axis=1) < 1) & (sums.max(axis=1) > 1)) @ (1 << np.arange(LANES)))
-            assert not wanted & ~balanced_cells(state, grown, block, a, spots[a][place], b, spots[b][place])
+            left, right = ((rows.branches[k], rows.models[spots[k][place]]) for k in (a, b))
+            assert not wanted & ~balanced_cells(loaded, block, *left, *right)
             crossed += wanted.bit_count()
     assert crossed

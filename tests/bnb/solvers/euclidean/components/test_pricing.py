@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from bnb.solvers.euclidean.components.pricing import Plan
-from bnb.solvers.euclidean.components.workspace import Settings
+from bnb.solvers.euclidean.components.pricing import PassPlan
+from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.levels import Levels
 from geometry.spanning import edge_lengths, spanning_edges
 from tests.bnb.solvers.euclidean.components.brute_force import (
@@ -32,7 +32,7 @@ def test_the_greatest_ratio_is_that_of_brute_force(case):
         levels = arbitrary_levels(shortest.points, random)
         ratio = random.choice([1.000001, 1.02, 1.3])
         levels = levels.scaled(ratio / (levels.worths(shortest.graph) / shortest.lengths).max())
-        pricing = price(shortest.points, levels, Plan(Settings(foreign=turn % 2 + 1, depth=2)), FINENESS[turn % 3])
+        pricing = price(shortest.points, levels, PassPlan(Rules(foreign=turn % 2 + 1, depth=2)), FINENESS[turn % 3])
         assert levels.total / pricing.feasible_total() == pytest.approx(ratio, rel=1e-8)
 
 
@@ -42,7 +42,7 @@ def test_levels_that_fell_during_a_pass_suit_every_full_tree(case, most_load):
     shortest, random = shortest_trees(*case), np.random.default_rng(case[-1])
     for fineness in FINENESS:
         levels = arbitrary_levels(shortest.points, random).scaled(1.1)
-        pricing = price(shortest.points, levels, Plan(Settings(), 0.0, most_load), fineness)
+        pricing = price(shortest.points, levels, PassPlan(Rules(), 0.0, most_load), fineness)
         assert (pricing.levels.worths(shortest.graph) <= shortest.lengths * (1 + 1e-12)).all()
         assert (level_matrix(pricing.levels) <= level_matrix(levels)).all()
 
@@ -53,7 +53,7 @@ def test_a_crowded_place_lowers_only_its_own_levels():
     edges = spanning_edges(points)
     levels = Levels.of_links(55, edges, 0.9 * edge_lengths(points, edges))
     free, held = (
-        level_matrix(price(points, levels, Plan(Settings(), 0.0, load), 0.1).levels) for load in (np.inf, 1.5)
+        level_matrix(price(points, levels, PassPlan(Rules(), 0.0, load), 0.1).levels) for load in (np.inf, 1.5)
     )
     assert (held[27:, 27:] == free[27:, 27:]).all()
     assert held[:25, :25].mean() < 0.99 * free[:25, :25].mean()
@@ -67,7 +67,7 @@ def test_a_margin_collects_every_full_tree_within_it(case, margin):
         shortest.graph, shortest.lengths
     )
     for levels, fineness in ((best_levels(shortest)[0], 0.04), (arbitrary, 0.1)):
-        found = shortest_found(price(shortest.points, levels, Plan(Settings(margin + 1e-8, 1, 2)), fineness))
+        found = shortest_found(price(shortest.points, levels, PassPlan(Rules(margin + 1e-8, 1, 2)), fineness))
         wanted = shortest.full & (shortest.lengths <= levels.worths(shortest.graph) + margin + 1e-9)
         assert wanted.any()
         for index in np.flatnonzero(wanted):
@@ -82,7 +82,7 @@ def test_a_tree_of_the_optimum_that_is_withheld_from_the_pool_is_found(case):
     withheld = max(pool[solution.shares > 0.5], key=lambda index: len(shortest.sets[index]))
     levels, without = best_levels(shortest, pool[pool != withheld])
     assert without.value > solution.value + 1e-6
-    found = shortest_found(price(shortest.points, levels, Plan(Settings(foreign=1, depth=2)), 0.1))
+    found = shortest_found(price(shortest.points, levels, PassPlan(Rules(foreign=1, depth=2)), 0.1))
     assert found[shortest.sets[withheld]] == pytest.approx(shortest.lengths[withheld], rel=1e-9)
 
 

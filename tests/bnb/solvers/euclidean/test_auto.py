@@ -3,8 +3,8 @@ import pytest
 
 import bnb
 from bnb.base.options import CUTS, checked_options
-from bnb.solvers.euclidean import methods
-from bnb.solvers.euclidean.choice import choose_heuristics, choose_method
+from bnb.solvers.euclidean import auto, methods
+from bnb.solvers.euclidean.auto import choose_heuristics, choose_method
 from bnb.solvers.euclidean.smith.subproblem import MAX_SMITH_TERMINALS
 from geometry.cuts import CUT_NAMES
 from geometry.rooted import MAX_TERMINALS
@@ -50,7 +50,7 @@ def test_the_limits_known_without_numba_are_the_kernels_own():
 
 
 def test_auto_gives_up_on_a_planar_lattice_and_says_so(monkeypatch, capsys):
-    monkeypatch.setattr(methods, "_SPARE_BRANCHES", 0)
+    monkeypatch.setattr(auto, "_SPARE_BRANCHES", 0)
     points = np.indices((5, 5)).reshape(2, -1).T
     result = bnb.solve(points, verbose=True)
     assert_valid(points, result)
