@@ -4,9 +4,12 @@ import numpy as np
 
 from geometry.jit import kernel
 
+_NEGLIGIBLE = 1e-100  # entries that only decay would end as subnormal numbers, which are many times slower
+
 
 @kernel
 def move(out: np.ndarray, origin: np.ndarray, step: float, direction: np.ndarray) -> None:
+    """Set `out` to origin + step * direction."""
     for i in range(len(out)):
         out[i] = origin[i] + step * direction[i]
 
@@ -28,7 +31,7 @@ def blend(mean: np.ndarray, alpha: float, new: np.ndarray) -> float:
     square = 0.0
     for i in range(len(mean)):
         value = mean[i] + alpha * (new[i] - mean[i])
-        # Entries that only decay would end as subnormal numbers, which are many times slower.
-        mean[i] = value = value if abs(value) > 1e-100 else 0.0
+        value = value if abs(value) > _NEGLIGIBLE else 0.0
+        mean[i] = value
         square += value * value
     return square

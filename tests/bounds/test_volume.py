@@ -43,7 +43,7 @@ def test_steps_follow_the_papers_equations(variant):
     epsilon = error = 0.0
     volume = Volume(oracle, centre, optimum + 2, variant, Settings(yellow_steps=False))
     for t in range(1, 80):
-        s = volume._step or volume._step_size()
+        s = volume._next_size or volume._step_size()
         pi = centre + s * w
         value, v, x = oracle(pi)
         delta = s * w @ w + (abs(w @ (centre - p)) + epsilon if variant == "rva" else error)
@@ -53,7 +53,7 @@ def test_steps_follow_the_papers_equations(variant):
             error, centre, theta = error + theta + w @ (pi - centre) - value, pi, value
         new = v @ (centre - pi) + (0 if variant == "rva" else value - theta)
         old = w @ (centre - p) + epsilon if variant == "rva" else error
-        s = volume._step or 1.0
+        s = volume._next_size or 1.0
         alpha = (s * w @ (w - v) + old - new) / (s * (v - w) @ (v - w)) if (v != w).any() else float(old > new)
         alpha = 1 / (t + 1) if variant == "va" else np.clip(alpha, 0, 1)
         epsilon = alpha * (1 - alpha) * (v - w) @ (p - pi) + (1 - alpha) * epsilon
