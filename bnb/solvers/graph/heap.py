@@ -8,11 +8,11 @@ from geometry.jit import allocating_subroutine, subroutine
 
 
 class Heap(NamedTuple):
-    """Callers keep the size, so that it stays in a register."""
+    """A heap whose least entry is at place 1. Callers keep its size, so that it stays in a register."""
 
-    keys: np.ndarray
-    items: np.ndarray
-    place: np.ndarray  # of each item, counted from 1; 0 if it is not in the heap
+    keys: np.ndarray  # by place
+    items: np.ndarray  # by place
+    place: np.ndarray  # by item; 0 if it is not in the heap
 
 
 @allocating_subroutine
@@ -32,7 +32,8 @@ def push(heap: Heap, size: int, item: int, key: float) -> int:
         keys[at], items[at] = keys[at >> 1], items[at >> 1]
         place[items[at]] = at
         at >>= 1
-    keys[at], items[at], place[item] = key, item, at
+    keys[at], items[at] = key, item
+    place[item] = at
     return size
 
 
@@ -40,7 +41,8 @@ def push(heap: Heap, size: int, item: int, key: float) -> int:
 def pop(heap: Heap, size: int) -> tuple[int, int]:
     """Remove the item with the least key, and return it with the new size."""
     keys, items, place = heap
-    least, key, item = items[1], keys[size], items[size]
+    least = items[1]
+    key, item = keys[size], items[size]  # the last entry, which sinks from the top
     at = 1
     while 2 * at < size:
         child = 2 * at + (keys[2 * at + 1] < keys[2 * at])
@@ -49,12 +51,14 @@ def pop(heap: Heap, size: int) -> tuple[int, int]:
         keys[at], items[at] = keys[child], items[child]
         place[items[at]] = at
         at = child
-    keys[at], items[at], place[item] = key, item, at
+    keys[at], items[at] = key, item
+    place[item] = at
     place[least] = 0
     return least, size - 1
 
 
 @subroutine
 def clear(heap: Heap, size: int) -> None:
+    """Remove all items, in time that grows with their number and not with the capacity."""
     for at in range(1, size + 1):
         heap.place[heap.items[at]] = 0

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def _search(instance: GraphInstance, prepared: PreparedGraph, run: Run, **parts: Any) -> None:
-    """The methods differ in the parts of `Strategy` that they leave out."""
+    """Every method is the same search. They differ in `parts`, the fields of `Strategy` that they set."""
     with run.clock.paused():
         from bnb.solvers.graph.context import Strategy
         from bnb.solvers.graph.search import search

@@ -1,5 +1,6 @@
 """The graph that the kernels work on, and how it is rebuilt after edges are dropped, fixed or merged.
 
+A network is never changed. A reduction writes to its `editable` copy, and `rebuild` makes the next network of that.
 Costs are whole numbers held as floats, so every sum that matters is exact (see `prepare`).
 """
 
@@ -12,47 +13,91 @@ from geometry.jit import allocating_kernel, allocating_subroutine
 from geometry.jit.primitives import as_int
 from geometry.union_find import find
 
-# The fate of an edge is one of these, or the edge that it is now part of, which is itself if nothing happened.
-DROPPED, FIXED = -1, -2
+# The fate of an edge is one of these two, or the edge that it has become part of. An edge *stands* if that is itself.
+DROPPED = -1  # it is deleted
+FIXED = -2  # it is part of the tree, and is contracted
 
 
 class Network(NamedTuple):
-    """A simple graph. Each edge is two arcs, and the arcs that leave v are first[v] to first[v + 1] - 1."""
+    """A simple graph with terminals. Each edge is two opposite arcs of the same cost."""
 
-    first: np.ndarray
-    head: np.ndarray
-    twin: np.ndarray  # the opposite arc
-    edge: np.ndarray
+    first: np.ndarray  # by vertex: the arcs that leave v are first[v] to first[v + 1] - 1
+    head: np.ndarray  # by arc: the vertex that it enters
+    twin: np.ndarray  # by arc: the opposite arc, whose head is this one's tail
+    edge: np.ndarray  # by arc
     cost: np.ndarray  # by arc
-    is_terminal: np.ndarray
+    is_terminal: np.ndarray  # by vertex
 
 
 class Edits(NamedTuple):
     """A graph as a list of edges, for reductions to change."""
 
-    ends: np.ndarray
-    weight: np.ndarray
-    fate: np.ndarray
-    is_terminal: np.ndarray
+    ends: np.ndarray  # (edge, 2)
+    cost: np.ndarray  # by edge
+    fate: np.ndarray  # by edge
+    is_terminal: np.ndarray  # by vertex
 
 
 @allocating_kernel
 def editable(network: Network) -> Edits:
+    """A copy in which every edge stands."""
     count = len(network.head) // 2
     edits = Edits(np.empty((count, 2), np.int64), np.empty(count), np.arange(count), network.is_terminal.copy())
     for arc in range(2 * count):
         edge = network.edge[arc]
         edits.ends[edge, int(arc < network.twin[arc])] = network.head[arc]
-        edits.weight[edge] = network.cost[arc]
+        edits.cost[edge] = network.cost[arc]
     return edits
+
+
+@allocating_kernel
+def rebuild(edits: Edits) -> tuple[Network, np.ndarray, np.ndarray, float]:
+    """Carry out the edits, using them up. Loops, isolated non-terminals and the dearer of parallel edges go.
+
+    Returns the network, each old edge's new number or DROPPED or FIXED, each old vertex's new number or -1, and the
+    cost of the fixed edges. If edges are only dropped, the vertices and arcs that are left keep their order.
+    """
+    fate = edits.fate
+    vertex_number, is_terminal, fixed_cost = _contract(edits)
+    network, edge_number = _link(edits, is_terminal)
+
+    is_surplus = np.zeros(len(fate), np.bool_)  # by new edge: a parallel one costs no more
+    has_surplus = False
+    arc_to = np.zeros(len(is_terminal), np.int64)  # the cheapest from u so far, unless it is left from an earlier u
+    for u in range(len(is_terminal)):
+        for arc in range(network.first[u], network.first[u + 1]):
+            v = network.head[arc]
+            earlier = arc_to[v]
+            arc_to[v] = arc
+            if u < v and network.first[u] <= earlier < arc and network.head[earlier] == v:
+                has_surplus = True
+                if network.cost[earlier] <= network.cost[arc]:
+                    arc_to[v] = earlier
+                    is_surplus[network.edge[arc]] = True
+                else:
+                    is_surplus[network.edge[earlier]] = True
+    if has_surplus:
+        for edge in range(len(fate)):
+            if fate[edge] == edge and is_surplus[edge_number[edge]]:
+                fate[edge] = DROPPED
+        network, edge_number = _link(edits, is_terminal)
+
+    for edge in range(len(fate)):  # a merged edge shares the fate of the one that it is part of
+        whole = find(fate, edge)
+        edge_number[edge] = whole if whole < 0 else edge_number[whole]
+    return network, edge_number, vertex_number, fixed_cost
 
 
 @allocating_subroutine
 def _contract(edits: Edits) -> tuple[np.ndarray, np.ndarray, float]:
-    """Renumber the ends. Returns each vertex's new number or -1, the new terminals, and the fixed cost."""
-    ends, weight, fate, is_terminal = edits
+    """Contract the fixed edges, drop loops, and renumber the ends of the edges that stand.
+
+    Returns each vertex's new number or -1, the new mask of terminals, and the cost of the fixed edges.
+    """
+    ends, cost, fate, is_terminal = edits
     n = len(is_terminal)
-    leader, fixed_cost = np.arange(n), 0.0
+    leader = np.arange(n)
+    fixed_cost = 0.0
     for edge in range(len(fate)):
         if fate[edge] == FIXED:
             u, v = find(leader, ends[edge, 0]), find(leader, ends[edge, 1])
@@ -61,7 +106,8 @@ def _contract(edits: Edits) -> tuple[np.ndarray, np.ndarray, float]:
             else:
                 leader[v] = u
                 is_terminal[u] |= is_terminal[v]
-                fixed_cost += weight[edge]
+                fixed_cost += cost[edge]
+
     has_edge = np.zeros(n, np.bool_)
     for edge in range(len(fate)):
         if fate[edge] == edge:
@@ -71,24 +117,30 @@ def _contract(edits: Edits) -> tuple[np.ndarray, np.ndarray, float]:
                 fate[edge] = DROPPED
             else:
                 has_edge[u] = has_edge[v] = True
-    number, new_terminal, count = np.empty(n, np.int64), np.zeros(n, np.bool_), 0
+
+    number = np.empty(n, np.int64)
+    is_new_terminal = np.zeros(n, np.bool_)
+    count = 0
     for v in range(n):
         number[v] = -1
         if leader[v] == v and (has_edge[v] or is_terminal[v]):
-            number[v], new_terminal[count] = count, is_terminal[v]
+            number[v] = count
+            is_new_terminal[count] = is_terminal[v]
             count += 1
     for edge in range(len(fate)):
         if fate[edge] == edge:
             ends[edge, 0], ends[edge, 1] = number[ends[edge, 0]], number[ends[edge, 1]]
     for v in range(n):
         number[v] = number[find(leader, v)]
-    return number, new_terminal[:count], fixed_cost
+    return number, is_new_terminal[:count], fixed_cost
 
 
 @allocating_subroutine
 def _link(edits: Edits, is_terminal: np.ndarray) -> tuple[Network, np.ndarray]:
     """The network of the edges that stand, and the new number of each."""
-    ends, weight, fate, _ = edits
+    ends = edits.ends
+    fate = edits.fate
+    # A counting sort by tail. first[v + 1] is where v's next arc goes, so that it ends as the start of v + 1.
     first = np.zeros(len(is_terminal) + 2, np.int64)
     for edge in range(len(fate)):
         if fate[edge] == edge:
@@ -96,52 +148,31 @@ def _link(edits: Edits, is_terminal: np.ndarray) -> tuple[Network, np.ndarray]:
             first[ends[edge, 1] + 2] += 1
     for v in range(2, len(first)):
         first[v] += first[v - 1]
+
     arcs = first[-1]
-    head, twin, edge_of = np.empty(arcs, np.int64), np.empty(arcs, np.int64), np.empty(arcs, np.int64)
-    cost, number, count = np.empty(arcs), np.empty(len(fate), np.int64), 0
+    head = np.empty(arcs, np.int64)
+    twin = np.empty(arcs, np.int64)
+    edge_of = np.empty(arcs, np.int64)
+    cost = np.empty(arcs)
+    number = np.empty(len(fate), np.int64)
+    count = 0
     for edge in range(len(fate)):
         if fate[edge] == edge:
             u, v = ends[edge, 0], ends[edge, 1]
             out, back = first[u + 1], first[v + 1]
             first[u + 1], first[v + 1] = out + 1, back + 1
-            head[out], head[back], twin[out], twin[back] = v, u, back, out
-            cost[out] = cost[back] = weight[edge]
-            edge_of[out] = edge_of[back] = number[edge] = count
+            head[out], head[back] = v, u
+            twin[out], twin[back] = back, out
+            cost[out] = cost[back] = edits.cost[edge]
+            edge_of[out] = edge_of[back] = count
+            number[edge] = count
             count += 1
     return Network(first[:-1], head, twin, edge_of, cost, is_terminal), number
 
 
-@allocating_kernel
-def rebuild(edits: Edits) -> tuple[Network, np.ndarray, np.ndarray, float]:
-    """Carry out the edits, using them up. Loops, isolated non-terminals and the dearer of parallel edges go.
-
-    Returns the network, each old edge's new number or fate, each old vertex's new number, and the fixed cost.
-    """
-    vertex_number, is_terminal, fixed_cost = _contract(edits)
-    network, number = _link(edits, is_terminal)
-    fate = edits.fate
-    surplus, arc_to, parallel = np.zeros(len(fate), np.bool_), np.zeros(len(is_terminal), np.int64), False
-    for u in range(len(is_terminal)):
-        for arc in range(network.first[u], network.first[u + 1]):
-            v = network.head[arc]
-            rival = arc_to[v]
-            arc_to[v] = arc
-            if u < v and network.first[u] <= rival < arc and network.head[rival] == v:
-                if network.cost[rival] <= network.cost[arc]:
-                    arc_to[v], rival = rival, arc
-                surplus[network.edge[rival]] = parallel = True
-    if parallel:
-        for edge in range(len(fate)):
-            if fate[edge] == edge and surplus[number[edge]]:
-                fate[edge] = DROPPED
-        network, number = _link(edits, is_terminal)
-    for edge in range(len(fate)):
-        whole = find(fate, edge)
-        number[edge] = whole if whole < 0 else number[whole]
-    return network, number, vertex_number, fixed_cost
-
-
 class Paths(NamedTuple):
+    """Shortest paths from some sources, by vertex. From the terminals, `source` gives their Voronoi regions."""
+
     distance: np.ndarray
     back: np.ndarray  # the arc from a vertex towards its source, or -1
     source: np.ndarray  # the nearest one, or -1 if none is within reach
@@ -151,17 +182,26 @@ class Paths(NamedTuple):
 def shortest_paths(network: Network, length: np.ndarray, sources: np.ndarray, reach: float) -> Paths:
     """Dijkstra's method on arcs of the given lengths. What is beyond `reach` is infinitely far."""
     n = len(network.is_terminal)
-    distance, back, source = np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64)
-    distance[:], back[:], source[:] = np.inf, -1, -1
-    heap, size = new_heap(n), as_int(0)
+    distance = np.empty(n)
+    back = np.empty(n, np.int64)
+    source = np.empty(n, np.int64)
+    distance[:] = np.inf
+    back[:] = -1
+    source[:] = -1
+    heap = new_heap(n)
+    size = as_int(0)
     for v in sources:
-        distance[v], source[v] = 0.0, v
+        distance[v] = 0.0
+        source[v] = v
         size = push(heap, size, v, 0.0)
     while size:
         u, size = pop(heap, size)
         for arc in range(network.first[u], network.first[u + 1]):
-            v, further = network.head[arc], distance[u] + length[arc]
+            v = network.head[arc]
+            further = distance[u] + length[arc]
             if further < distance[v] and further <= reach:
-                distance[v], back[v], source[v] = further, network.twin[arc], source[u]
+                distance[v] = further
+                back[v] = network.twin[arc]
+                source[v] = source[u]
                 size = push(heap, size, v, further)
     return Paths(distance, back, source)

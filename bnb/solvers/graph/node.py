@@ -8,69 +8,80 @@ from bnb.base.options import DEFAULT_GAP
 from bnb.engine.run import Budget, Run
 from bnb.engine.side_by_side import Answer, side_by_side
 from bnb.solvers.graph.context import Context
-from bnb.solvers.graph.dual import Dual, detours
-from bnb.solvers.graph.heuristics import Tree, arcs_of, shortest_path_tree, span, tmv
-from bnb.solvers.graph.local_search import improved
+from bnb.solvers.graph.duals.dual import Dual, detours
+from bnb.solvers.graph.heuristics.construction import RootedTree, arcs_of, shortest_path_tree, span, tmv
+from bnb.solvers.graph.heuristics.local_search import improved
 from bnb.solvers.graph.reductions.basic import reduced
 from bnb.solvers.graph.subproblem import Subproblem
 
-_GAP_SHARE = 0.2  # of a run's gap, that a search beside it may leave
-_STEPS = ("nodes", "side_nodes", "cut_rounds", "lps")  # the counts that a side search's budget is spent on
-_LARGEST_SIDE = 500  # vertices
-_WORTH_THREADS = 2000  # edges
-RECENT_TREES = 6  # that are kept for recombining
+_BUDGETED_COUNTS = ("nodes", "side_nodes", "cut_rounds", "lps")  # these add up to the work of a sub-search
+
+# Tuning: chosen, not measured.
+_GAP_SHARE = 0.2  # of a run's gap that a sub-search may leave; `decomposition` checks the sum of what sides leave
+_LARGEST_SIDE = 500  # vertices of a side that is worth a search on a budget
+_WORTH_THREADS = 2000  # edges; with fewer, a step takes less time than starting threads
+RECENT_TREES = 6  # that are kept for recombination
 
 
-class Closed(Exception):
-    """The node has no better tree than the incumbent."""
+class NodeClosed(Exception):
+    """The node has no tree left that costs less than the cutoff."""
 
 
-class Stopped(Exception):
+class RunStopped(Exception):
     """The run has reached a limit."""
 
 
 class Node:
-    """Its graph may lose any tree that costs the cutoff or more, and any but one of the shortest."""
+    """A subproblem that is being worked on. The steps replace its `problem` by smaller ones, and raise its `bound`.
+
+    Each step keeps this true: if a shortest tree of the node costs less than the cutoff, `problem` still has one.
+
+    There are two kinds of cost. `bound` and the context's `cutoff` are of whole trees. `limit`, `network_cutoff`, the
+    duals and the arguments called `bound` are of trees in the network, without the subproblem's fixed edges.
+    """
 
     def __init__(
         self, context: Context, problem: Subproblem, bound: float, random: np.random.Generator, is_root: bool = True
     ) -> None:
-        """The bound of a root holds for its whole run."""
-        self.context, self.problem, self.bound, self.random = context, problem, bound, random
-        self.run, self.strategy, self.is_root = context.run, context.strategy, is_root
-        self.trees: list[np.ndarray] = []  # the latest, as the user's edges
-        self.largest_side = _LARGEST_SIDE  # that is worth a short search; it falls when one proves too hard
+        self.context = context
+        self.run = context.run
+        self.strategy = context.strategy
+        self.problem = problem
+        self.bound = bound
+        self.random = random
+        self.is_root = is_root  # of its run, so that its bound is the run's
+        self.trees: list[np.ndarray] = []  # the latest first, each as the user's edges
+        self.largest_side = _LARGEST_SIDE  # it falls when a side proves too hard
         self.volume_pays = False  # whether the children should run the volume algorithm too
 
     @property
     def limit(self) -> float:
-        """The greatest cost of interest in the node's own network."""
+        """L: the greatest cost of a tree in the network that is still of interest."""
         return self.context.cutoff - self.context.step - self.problem.fixed_bound
 
     @property
+    def network_cutoff(self) -> float:
+        """The least cost of a tree in the network that is of no interest."""
+        return self.limit + self.context.step
+
+    @property
     def threads(self) -> int:
-        """For the steps of one round, which on a small graph take less time than starting threads."""
+        """For the jobs of one step."""
         return self.context.threads if self.problem.edge_count >= _WORTH_THREADS else 1
 
     def gap(self, dual: Dual) -> float:
-        """What a dual lacks to the cutoff."""
-        return self.limit + self.context.step - dual.bound
+        """What a dual's bound lacks to the cutoff."""
+        return self.network_cutoff - dual.bound
 
     def memory_left(self) -> int:
+        """Bytes for one thread."""
         return self.run.memory_left() // self.run.threads
 
     def random_terminal(self) -> int:
         return int(self.problem.terminals[self.random.integers(len(self.problem.terminals))])
 
-    def note_bound(self, bound: float) -> None:
-        """The trees that the graph has lost may cost as little as the cutoff."""
-        bound = min(self.context.round_up(self.problem.fixed_bound + bound), self.context.cutoff)
-        self.bound = max(self.bound, bound)
-        if self.is_root:
-            self.run.incumbent.raise_bound(self.bound)
-
-    def starts(self, method: str, stage: str) -> None:
-        """Tell the user. `auto` is named after the last method that started on the whole graph."""
+    def announce(self, method: str, stage: str) -> None:
+        """Tell the user of a step. `auto` is named after the last method that started on the whole graph."""
         if self.is_root:
             self.run.stage = stage
             if self.run.options.method == "auto":
@@ -79,51 +90,71 @@ class Node:
     def side_by_side(self, jobs: Sequence[Callable[[], Answer]]) -> list[Answer]:
         return side_by_side(self.run, jobs, self.threads)
 
-    def side_run(self, cutoff: float, most_steps: float, hint: np.ndarray | None = None) -> Run:
-        """For a search with an incumbent of its own, that looks for trees below the cutoff."""
+    def child_run(self, cutoff: float, most_work: float, hint: np.ndarray | None = None) -> Run:
+        """The run of a sub-search for trees below a cutoff. `hint` is a tree of that cost, if one is known."""
         gap = _GAP_SHARE * min(self.run.search_gap, DEFAULT_GAP)
-        return self.run.child(gap, cutoff, hint, budget=Budget(most_steps, _STEPS), nodes_as="side_nodes")
+        return self.run.child(gap, cutoff, hint, budget=Budget(most_work, _BUDGETED_COUNTS), nodes_as="side_nodes")
+
+    def note_bound(self, bound: float) -> None:
+        """Take a bound on the network's trees.
+
+        It counts only up to the cutoff, since the trees that the reductions have lost may cost as little as that.
+        """
+        whole = self.context.round_up(self.problem.fixed_bound + bound)
+        self.bound = max(self.bound, min(whole, self.context.cutoff))
+        if self.is_root:
+            self.run.incumbent.raise_bound(self.bound)
 
     def raise_bound(self, bound: float = 0.0) -> None:
-        """Take a bound on the network's trees, and leave by an exception if there is nothing more to do."""
+        """Take a bound on the network's trees, and raise NodeClosed or RunStopped if there is no more to do.
+
+        Steps call it without a bound after they have offered trees, which may have lowered the cutoff.
+        """
         self.note_bound(bound)
         if self.bound >= self.context.cutoff:
-            raise Closed
+            raise NodeClosed
         if self.run.should_stop():
-            raise Stopped
+            raise RunStopped
 
     def reduce(self) -> None:
-        """Afterwards there are two terminals or more, and a non-terminal."""
+        """Apply the basic reductions. If this returns, there are at least two terminals and a non-terminal."""
         self.problem = reduced(self.problem, self.strategy.reductions, self.run.should_stop)
-        problem, network = self.problem, self.problem.network
-        if len(problem.terminals) in (1, problem.vertex_count):
-            self.context.offer(problem, span(network, network.is_terminal, network.cost, int(problem.terminals[0])))
-            raise Closed
+        terminals = self.problem.terminals
+        if len(terminals) in (1, self.problem.vertex_count):  # then a spanning tree of the terminals is shortest
+            network = self.problem.network
+            self.context.offer(self.problem, span(network, network.is_terminal, network.cost, int(terminals[0])))
+            raise NodeClosed
         self.raise_bound()
 
-    def keep(self, tree: Tree, polish: bool = True) -> Tree:
-        """Polish a tree, and offer it to the incumbent."""
-        if polish and self.strategy.local_search and self.problem.fixed_cost + tree.cost > self.bound:
+    def keep(self, tree: RootedTree, polish: bool = True) -> RootedTree:
+        """Polish a tree by local search, offer it to the incumbent, and remember it. Returns the polished tree."""
+        may_shrink = self.problem.fixed_cost + tree.cost > self.bound
+        if polish and self.strategy.local_search and may_shrink:
             tree = improved(self.problem.network, tree, self.run.should_stop)
         if tree.cost < np.inf:
             self.context.offer(self.problem, tree)
             self.trees = [self.problem.user_edges(arcs_of(tree)), *self.trees[: RECENT_TREES - 1]]
         return tree
 
-    def best_tree(self, root: int) -> Tree:
+    def best_tree(self, root: int) -> RootedTree:
         """The incumbent as far as the graph still has it, completed by shortest paths."""
-        network, solution = self.problem.network, self.run.incumbent.solution
+        network = self.problem.network
+        solution = self.run.incumbent.solution
         if solution is None:
             return shortest_path_tree(network, network.cost, root)
-        return tmv(network, self.problem.usage(solution) / 2, root)
+        return tmv(network, self.problem.usage(solution) / 2, root)  # it adds up both arcs of an edge
 
     def usable(self, duals: list[Dual]) -> list[Dual]:
-        """Those whose reduced costs may rule anything out."""
+        """The duals whose reduced costs the strategy lets rule anything out: all, or none."""
         return duals if "reduced-cost" in self.strategy.reductions else []
 
     def dead_arcs(self, dual: Dual) -> np.ndarray:
-        """A mask of the arcs whose edge no tree of interest has."""
-        network, room = self.problem.network, self.limit - dual.bound
+        """The reduced-cost test: a mask of both arcs of each edge with B + detour > L.
+
+        Every tree with that edge and only terminals as leaves costs more than the limit; see `detours`.
+        """
+        network = self.problem.network
         if "reduced-cost" not in self.strategy.reductions:
             return np.zeros(len(network.head), np.bool_)
+        room = self.limit - dual.bound
         return detours(network, dual, room) > room

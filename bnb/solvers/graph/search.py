@@ -1,4 +1,8 @@
-"""Branching on vertices, on the shared frontier and workers."""
+"""Branching on vertices, which is step 7 of docs/graphs.md.
+
+A node that `node_work` leaves open has two children: a non-terminal becomes a terminal in one, and is deleted in the
+other. Every tree of the node is a tree of one of them. The engine keeps the frontier and the threads.
+"""
 
 import dataclasses
 import itertools
@@ -9,78 +13,113 @@ import numpy as np
 from bnb.engine.branch_and_bound import Explorer, Outcome, branch_and_bound
 from bnb.engine.run import Run
 from bnb.solvers.graph.context import Context, Strategy
-from bnb.solvers.graph.heuristics import arcs_of, shortest_path_tree
+from bnb.solvers.graph.heuristics.construction import arcs_of, shortest_path_tree
+from bnb.solvers.graph.heuristics.plateau_search import PlateauSearch
 from bnb.solvers.graph.node import Node
 from bnb.solvers.graph.node_work import work_on
-from bnb.solvers.graph.plateau_search import PlateauSearch
 from bnb.solvers.graph.subproblem import Subproblem
 
-_FEW_TERMINALS = 20  # a quick node runs the labelling search only up to here
-_PLATEAU_NODES = 200  # so many nodes take a step of the plateau search, and later ones ever fewer
-_POLISHING_SHARE = 0.1  # of quick nodes, that run the local search
+# Tuning: these trade the time of a child against its trees and its bound. Chosen, not measured.
+_FEW_TERMINALS = 20  # a quick child runs the labelling search only up to here
+_PLATEAU_NODES = 200  # so many children take a step of the plateau search, and later ones ever fewer
+_POLISHING_SHARE = 0.1  # of the quick children run the local search
 
 
-class _Branch(NamedTuple):
-    """A child, which is built only when its turn comes."""
+class _WaitingChild(NamedTuple):
+    """A child in the frontier. Its graph is built only when its turn comes, so that two children share one."""
 
     parent: Subproblem
     vertex: int
-    required: bool
-    with_volume: bool
+    is_required: bool  # the vertex becomes a terminal; otherwise it is deleted
+    with_volume: bool  # the volume algorithm paid in the parent; otherwise this is a *quick* child
+
+    def problem(self) -> Subproblem:
+        if self.is_required:
+            return self.parent.requiring(self.vertex)
+        return self.parent.without(self.parent.network.head == self.vertex)
 
 
 def search(run: Run, step: float, strategy: Strategy, problem: Subproblem) -> None:
+    """Search a whole graph. Trees and bounds go to the run's incumbent."""
     run.stage = "reducing and bounding"
-    run.count(1)
+    run.count(nodes=1)
     context = Context(run, step, strategy, search_node, run.threads)
     search_node(Node(context, problem, run.incumbent.lower_bound, np.random.default_rng(run.options.seed)))
 
 
-def search_node(node: Node) -> None:
-    """Only the root of a run may branch."""
-    context, run = node.context, node.run
-    if not work_on(node) or not node.strategy.branching or run.should_stop():
-        return
-    randoms, plateau, taken_so_far = node.random.spawn(context.threads), PlateauSearch(node), itertools.count(1)
+def search_node(root: Node) -> None:
+    """Close the root of a run, as far as its strategy and the run's limits allow."""
+    is_open = work_on(root)
+    if is_open and root.strategy.branching and not root.run.should_stop():
+        _branch(root)
+
+
+def _branch(root: Node) -> None:
+    """Explore the root's descendants on threads, and between them look for better trees of the root's graph."""
+    context = root.context
+    randoms = root.random.spawn(context.threads)
+    plateau = PlateauSearch(root)
+    numbers = itertools.count(1)  # of the children, over all threads
 
     def new_explorer() -> Explorer:
         random = randoms.pop()
 
-        def explore(taken: list[tuple[float, _Branch]]) -> Outcome:
-            if random.random() < _PLATEAU_NODES / next(taken_so_far):
+        def explore(taken: list[tuple[float, _WaitingChild]]) -> Outcome:
+            ((bound, child),) = taken
+            if random.random() < _PLATEAU_NODES / next(numbers):
                 plateau.step(random)
-            return _explore(context, random, *taken[0])
+            return _explore(context, child, bound, random)
 
         return explore
 
-    run.stage = "branching"
-    branch_and_bound(run, _children(node), new_explorer, subproblem_bytes=node.problem.nbytes, threads=context.threads)
+    root.run.stage = "branching"
+    children = _children(root)
+    branch_and_bound(root.run, children, new_explorer, subproblem_bytes=root.problem.nbytes, threads=context.threads)
+
+
+def _explore(context: Context, child: _WaitingChild, bound: float, random: np.random.Generator) -> Outcome:
+    """Build a child and work on it. Then it is closed, or split in two."""
+    problem = child.problem()
+    strategy = _child_strategy(context.strategy)
+    if not child.with_volume:
+        strategy = _quick_strategy(strategy, problem, random)
+    node = Node(dataclasses.replace(context, strategy=strategy, threads=1), problem, bound, random, is_root=False)
+    context.run.count(nodes=1)
+
+    is_open = work_on(node)
+    if not is_open:
+        return Outcome(open=[], closed_bound=node.bound)
+    if context.run.should_stop():
+        return Outcome(open=[(node.bound, child)], closed_bound=np.inf)
+    return Outcome(open=_children(node), closed_bound=np.inf)
+
+
+def _child_strategy(strategy: Strategy) -> Strategy:
+    """A child leaves out the dearest steps, and its own children go to the root's frontier."""
+    return dataclasses.replace(strategy, restarts=0, cuts=False, branching=False)
+
+
+def _quick_strategy(strategy: Strategy, problem: Subproblem, random: np.random.Generator) -> Strategy:
+    """Where the LP is little better than dual ascent, many quick nodes do best."""
+    labelling = strategy.labelling and len(problem.terminals) <= _FEW_TERMINALS
+    local_search = strategy.local_search and random.random() < _POLISHING_SHARE
+    return dataclasses.replace(strategy, volume="", labelling=labelling, efforts=1, local_search=local_search)
+
+
+def _children(node: Node) -> list[tuple[float, _WaitingChild]]:
+    """Both children, each with the node's bound."""
+    vertex = _branching_vertex(node)
+    return [
+        (node.bound, _WaitingChild(node.problem, vertex, is_required, node.volume_pays))
+        for is_required in (True, False)
+    ]
 
 
 def _branching_vertex(node: Node) -> int:
-    """The non-terminal with the most edges in a good tree, and of those the most edges in all."""
+    """The non-terminal with the most edges in a good tree, and of those the one with the most edges in the graph."""
     network = node.problem.network
     tree = node.keep(shortest_path_tree(network, network.cost, node.random_terminal()))
-    in_tree = np.bincount(network.head[arcs_of(tree)], minlength=len(tree.inside)) + tree.inside
+    tree_degree = np.bincount(network.head[arcs_of(tree)], minlength=len(tree.inside)) + tree.inside
     degree = np.diff(network.first)
-    return int(np.argmax(np.where(network.is_terminal, -1, in_tree * (degree.max() + 1) + degree)))
-
-
-def _children(node: Node) -> list[tuple[float, _Branch]]:
-    vertex = _branching_vertex(node)
-    return [(node.bound, _Branch(node.problem, vertex, required, node.volume_pays)) for required in (True, False)]
-
-
-def _explore(context: Context, random: np.random.Generator, bound: float, branch: _Branch) -> Outcome:
-    parent, vertex = branch.parent, branch.vertex
-    problem = parent.requiring(vertex) if branch.required else parent.without(parent.network.head == vertex)
-    strategy = dataclasses.replace(context.strategy, restarts=0, cuts=False, branching=False)
-    if not branch.with_volume:  # where the LP is little better than dual ascent, many quick nodes do best
-        labelling = strategy.labelling and len(problem.terminals) <= _FEW_TERMINALS
-        polish = strategy.local_search and random.random() < _POLISHING_SHARE
-        strategy = dataclasses.replace(strategy, volume="", labelling=labelling, efforts=1, local_search=polish)
-    node = Node(dataclasses.replace(context, strategy=strategy, threads=1), problem, bound, random, is_root=False)
-    context.run.count(1)
-    if not work_on(node):
-        return Outcome([], node.bound)
-    return Outcome([(node.bound, branch)] if context.run.should_stop() else _children(node), np.inf)
+    score = tree_degree * (degree.max() + 1) + degree
+    return int(np.argmax(np.where(network.is_terminal, -1, score)))

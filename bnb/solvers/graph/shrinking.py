@@ -1,62 +1,74 @@
-"""Shrinks a node's graph by dual ascent, heuristics and reductions in turn, with more effort as they stall."""
+"""Shrinks a node's graph by dual ascent, heuristics and reductions in turn, with more effort as they stall.
 
+These are steps 1 to 3 of docs/graphs.md. They feed each other: a better tree or bound rules out more edges, and a
+smaller graph gives better trees and bounds.
+"""
+
+import itertools
 from functools import partial
 
 import numpy as np
 
 from bnb.solvers.graph.decomposition import split_at_cut_vertices
 from bnb.solvers.graph.dp.attempts import solve_by_subsets
-from bnb.solvers.graph.dual import Dual
-from bnb.solvers.graph.dual_ascent import Ascent, ascend
-from bnb.solvers.graph.heuristics import arcs_of, saturated_tree
+from bnb.solvers.graph.duals.ascent import AscentOptions, ascend
+from bnb.solvers.graph.duals.dual import Dual, best_of
+from bnb.solvers.graph.heuristics.construction import arcs_of, saturated_tree
+from bnb.solvers.graph.heuristics.subgraphs import prune, recombine, restart_heuristic
 from bnb.solvers.graph.node import Node
-from bnb.solvers.graph.primal import prune, recombine, restart_heuristic
 from bnb.solvers.graph.reductions.extended_tests import EFFORTS, Effort, ExtendedTests, extended_tests
 from bnb.solvers.graph.reductions.voronoi_bound import voronoi_bounds
 
-_WORTH_REPEATING = (0.85, 0.93, 0.95)  # by effort: the share of the edges that a round may leave
-_WORTH_REDUCING = 0.05  # the share of the edges that bounds must rule out for another round, once no effort is left
-_ENOUGH_DEAD = 0.25  # a round needs no other test if bounds rule out this share
-_SPARSE = 50  # edges a terminal, beyond which a relaxation is slower than every effort
-_PRUNING_ROUNDS = (1, 4, 8, 12)
-_WORTH_PRUNING = 600  # edges
+# Tuning: these trade time in this loop against the size of the graph that the relaxations get. Chosen, not measured.
+_STALLED = (0.85, 0.93, 0.95)  # by effort: the extended tests have stalled if they leave more of the edges than this
+_ENOUGH_DEAD = 0.25  # a pass needs no other test if bounds rule out this share of the edges
+_ENOUGH_DEAD_AT_LAST = 0.05  # once no effort is left, they must rule out this share for another pass
+_EDGES_PER_TERMINAL = 50  # with more, a relaxation is slower than every effort
+_PRUNING_PASSES = (1, 4, 8, 12)  # these passes look harder for trees,
+_WORTH_PRUNING = 600  # on graphs of more edges than this
 _LARGE = 50_000  # edges: such a graph gets its best trees first, since it may never be proved
-_ROUND_WORK, _ROUND_WORK_PER_EDGE = 500_000, 5000  # about its nanoseconds
+_PASS_WORK = 500_000  # about the nanoseconds of a pass, which the full table may take instead,
+_PASS_WORK_PER_EDGE = 5000  # and what each edge adds to them
 
 
 def shrink(node: Node) -> Dual:
-    """Returns the best dual of the graph that is left."""
-    level = rounds = 0
+    """Take passes until the greatest effort has stalled. Returns the best dual of the graph that is left."""
+    level = 0  # of effort, as an index of EFFORTS
     node.reduce()
-    while True:
-        problem, efforts = node.problem, node.strategy.efforts
-        solve_by_subsets(node, _ROUND_WORK + _ROUND_WORK_PER_EDGE * problem.edge_count, in_passing=True)
-        is_sparse = problem.edge_count > _SPARSE * len(problem.terminals)
-        is_last = level >= (len(EFFORTS) if is_sparse and efforts > 1 else efforts)
-        duals, dead = _bound(node)
-        if not rounds and node.is_root and "voronoi" in node.strategy.reductions:
-            dead |= voronoi_bounds(problem) > node.limit
-        if rounds in _PRUNING_ROUNDS and problem.edge_count > _WORTH_PRUNING and dead.mean() < _ENOUGH_DEAD:
-            _improve(node, duals, dead)
-        rounds += 1
-        if dead.mean() >= (_WORTH_REDUCING if is_last else _ENOUGH_DEAD):
-            node.problem = problem.without(dead)
+    for number in itertools.count():
+        solve_by_subsets(node, _PASS_WORK + _PASS_WORK_PER_EDGE * node.problem.edge_count, in_passing=True)
+        duals, dead = _ascend_from_two_roots(node)
+        if number == 0 and node.is_root and "voronoi" in node.strategy.reductions:
+            dead |= voronoi_bounds(node.problem) > node.limit
+        if number in _PRUNING_PASSES and node.problem.edge_count > _WORTH_PRUNING and dead.mean() < _ENOUGH_DEAD:
+            dead |= _look_for_better_trees(node, duals)
+
+        has_effort_left = level < _effort_levels(node)
+        if dead.mean() >= (_ENOUGH_DEAD if has_effort_left else _ENOUGH_DEAD_AT_LAST):
+            node.problem = node.problem.without(dead)
             node.reduce()
-        elif is_last:
-            return max(duals, key=lambda dual: dual.bound)
+        elif has_effort_left:
+            level = _test_at_level(node, duals, dead, level)
         else:
-            apply_tests(node, duals, dead, EFFORTS[level])
-            if node.problem.edge_count > _WORTH_REPEATING[level] * problem.edge_count:
-                level += 1
-                if split_at_cut_vertices(node, to_the_end=False):
-                    node.reduce()
+            break
+    return best_of(*duals)
 
 
-def _bound(node: Node) -> tuple[list[Dual], np.ndarray]:
-    """A dual from one root, one from another that the best tree guides, and the arcs that they rule out."""
+def _effort_levels(node: Node) -> int:
+    """How many of the EFFORTS the node's present graph is worth."""
+    has_few_terminals = node.problem.edge_count > _EDGES_PER_TERMINAL * len(node.problem.terminals)
+    return len(EFFORTS) if has_few_terminals and node.strategy.efforts > 1 else node.strategy.efforts
+
+
+def _ascend_from_two_roots(node: Node) -> tuple[list[Dual], np.ndarray]:
+    """A dual from one root, one from another that the best tree guides, and a mask of the arcs that they rule out.
+
+    One thread leaves out the second ascent if the first rules out enough.
+    """
     one, other = node.random.permutation(node.problem.terminals)[:2].tolist()
     jobs = [partial(_ascend, node, one, guided=False), partial(_ascend, node, other, guided=True)]
-    duals, dead = list[Dual](), np.zeros(2 * node.problem.edge_count, np.bool_)
+    duals: list[Dual] = []
+    dead = np.zeros(2 * node.problem.edge_count, np.bool_)
     while jobs and dead.mean() < _ENOUGH_DEAD:
         for dual in node.side_by_side(jobs[: node.threads]):
             node.raise_bound(dual.bound)
@@ -67,36 +79,52 @@ def _bound(node: Node) -> tuple[list[Dual], np.ndarray]:
 
 
 def _ascend(node: Node, root: int, guided: bool) -> Dual:
-    """Also offers a tree on the saturated arcs."""
+    """One dual ascent. It also offers a tree on the arcs that it has saturated."""
     network = node.problem.network
     guide = network.twin[arcs_of(node.best_tree(root))] if guided else None
-    dual = ascend(node.problem, Ascent(root, node.limit, guide=guide), node.run.should_stop)
+    dual = ascend(node.problem, AscentOptions(root, node.limit, guide=guide), node.run.should_stop)
     node.note_bound(dual.bound)
     if dual.bound <= node.limit:
         node.keep(saturated_tree(network, dual), polish=not guided)
     return dual
 
 
-def _improve(node: Node, duals: list[Dual], dead: np.ndarray) -> None:
-    """Look harder for trees, and add to the mask what a better one rules out."""
-    limit = node.limit
+def _look_for_better_trees(node: Node, duals: list[Dual]) -> np.ndarray:
+    """Run the dearer heuristics. If they lower the limit, returns a mask of the arcs that the duals then rule out."""
+    old_limit = node.limit
     prune(node, duals[-1])
     if node.problem.edge_count > _LARGE:
         restart_heuristic(node)
     else:
         recombine(node)
-    for dual in duals if node.limit < limit else ():
-        node.raise_bound(dual.bound)
-        dead |= node.dead_arcs(dual)
+    dead = np.zeros(2 * node.problem.edge_count, np.bool_)
+    if node.limit < old_limit:
+        for dual in duals:
+            node.raise_bound(dual.bound)
+            dead |= node.dead_arcs(dual)
+    return dead
+
+
+def _test_at_level(node: Node, duals: list[Dual], dead: np.ndarray, level: int) -> int:
+    """Apply the tests with one effort, and if they stall, solve the easy sides. Returns the next pass's level."""
+    edges = node.problem.edge_count
+    apply_tests(node, duals, dead, EFFORTS[level])
+    if node.problem.edge_count <= _STALLED[level] * edges:
+        return level
+    has_split = split_at_cut_vertices(node, to_the_end=False)
+    if has_split:
+        node.reduce()
+    return level + 1
 
 
 def apply_tests(node: Node, duals: list[Dual], dead: np.ndarray, effort: Effort) -> None:
-    """Drop the arcs in a mask, and apply the extended tests and then the basic ones."""
-    problem, chosen = node.problem, node.strategy.reductions
-    if "extension" in chosen or "elimination" in chosen:
-        tests = ExtendedTests(effort, "extension" in chosen, "elimination" in chosen, node.usable(duals), node.limit)
-        dropped, bypasses = extended_tests(problem, tests, node.context, node.random)
-        node.problem = problem.bypassing(bypasses, dropped | dead)
+    """Drop the arcs in the mask `dead`, and apply the extended tests and then the basic ones."""
+    of_edges = "extension" in node.strategy.reductions
+    of_vertices = "elimination" in node.strategy.reductions
+    if of_edges or of_vertices:
+        tests = ExtendedTests(effort, of_edges, of_vertices, node.usable(duals), node.limit)
+        verdict = extended_tests(node.problem, tests, node.context, node.random)
+        node.problem = node.problem.bypassing(verdict.bypasses, verdict.dropped | dead)
     elif dead.any():
-        node.problem = problem.without(dead)
+        node.problem = node.problem.without(dead)
     node.reduce()

@@ -19,12 +19,18 @@ _FIRST_METHOD = "reductions"  # of auto, which names each further one as it star
 
 
 class GraphSolver:
-    """A solution is an array of the user's edges: they join the terminals, perhaps with cycles and loose ends."""
+    """The solver of one graph: it prepares the instance, runs a method, and restores the tree.
+
+    A solution is an array of the user's edges. They join the terminals, but may have cycles and loose ends.
+    """
 
     def __init__(self, instance: GraphInstance, run: Run) -> None:
-        self._instance, self._run = instance, run
-        run.method = _FIRST_METHOD if run.method == "auto" else run.method
-        self._prepared = prepared = prepare(instance)
+        self._instance = instance
+        self._run = run
+        if run.method == "auto":
+            run.method = _FIRST_METHOD
+        prepared = prepare(instance)
+        self._prepared = prepared
         if prepared.is_exact and run.options.gap <= DEFAULT_GAP:
             # A relative gap would let a tree of length 1e12 pass for optimal that is thousands too long.
             run.options = dataclasses.replace(run.options, gap=0.0)
@@ -41,6 +47,5 @@ class GraphSolver:
         METHODS.get(self._run.options.method, AUTO).search(self._instance, self._prepared, self._run)
 
     def restore(self, solution: np.ndarray) -> GraphTree:
-        return GraphTree.from_indices(
-            self._instance, without_loose_ends(self._instance, lightest_forest(self._instance, solution))
-        )
+        forest = lightest_forest(self._instance, solution)
+        return GraphTree.from_indices(self._instance, without_loose_ends(self._instance, forest))

@@ -1,28 +1,32 @@
 """Tries a dynamic program on a node, within a budget of work."""
 
-from bnb.solvers.graph.dp.guided import MAX_TERMINALS, Budget, label_trees
+from bnb.solvers.graph.dp.guided import MAX_TERMINALS, LabelBudget, label_trees
 from bnb.solvers.graph.dp.subsets import shortest_tree_vertices, subset_bytes, subset_work
-from bnb.solvers.graph.dual import Dual
-from bnb.solvers.graph.heuristics import span
-from bnb.solvers.graph.node import Closed, Node
+from bnb.solvers.graph.duals.dual import Dual
+from bnb.solvers.graph.heuristics.construction import span
+from bnb.solvers.graph.node import Node, NodeClosed
 
+# Tuning: chosen, not measured.
 _FEW_BYTES = 2**20  # so few that asking for the free memory would cost more
-_MOST_BYTES = 2**30
+_MOST_BYTES = 2**30  # for one table or one store of labels
 
 
 def solve_by_subsets(node: Node, most_work: float, in_passing: bool = False) -> None:
-    """Close the node, if that takes no more than about so many nanoseconds."""
-    problem, network = node.problem, node.problem.network
+    """Close the node with the full table, if that fits and takes no more than about `most_work` nanoseconds.
+
+    `in_passing` is for the last crumbs of another method's work, which should not give the run another name.
+    """
+    problem = node.problem
     if not node.strategy.subsets or subset_work(problem) > most_work:
         return
-    if subset_bytes(problem) > _FEW_BYTES and subset_bytes(problem) > min(node.memory_left() // 2, _MOST_BYTES):
+    if subset_bytes(problem) > _FEW_BYTES and subset_bytes(problem) > _memory_for(node):
         return
-    if not in_passing or node.run.method == "reductions":  # the last crumbs of another method's work do not rename it
-        node.starts("dp", "dynamic program")
+    if not in_passing or node.run.method == "reductions":
+        node.announce("dp", "dynamic program")
     inside = shortest_tree_vertices(problem, node.run.should_stop)
     if inside is not None:
-        node.context.offer(problem, span(network, inside, network.cost, int(problem.terminals[0])))
-        raise Closed
+        node.context.offer(problem, span(problem.network, inside, problem.network.cost, int(problem.terminals[0])))
+        raise NodeClosed
     node.raise_bound()
 
 
@@ -31,16 +35,20 @@ def can_label(node: Node, dual: Dual) -> bool:
 
 
 def label(node: Node, dual: Dual, work: int) -> None:
-    """The guided program raises the bound even where its work runs out."""
+    """Run the labelling search, if it can run. It raises the bound even where its work runs out."""
     if not can_label(node, dual):
         return
     network = node.problem.network
     node.raise_bound(dual.bound)
-    budget = Budget(work, min(node.memory_left() // 2, _MOST_BYTES))
+    budget = LabelBudget(work, _memory_for(node))
     found = label_trees(network, dual, node.limit, node.context.step, budget, node.run.should_stop)
     node.run.count(labels=found.labels)
     if found.arcs is not None:
         inside = network.is_terminal.copy()
         inside[network.head[found.arcs]] = True
         node.keep(span(network, inside, network.cost, dual.root))
-    node.raise_bound(found.bound)
+    node.raise_bound(found.bound)  # only now does it hold up to the cutoff, which that tree has lowered
+
+
+def _memory_for(node: Node) -> int:
+    return min(node.memory_left() // 2, _MOST_BYTES)

@@ -6,12 +6,12 @@ import pytest
 
 from bnb.solvers.graph.context import Strategy
 from bnb.solvers.graph.directed_cuts.branching import cut_and_branch
-from bnb.solvers.graph.directed_cuts.formulation import Formulation
-from bnb.solvers.graph.directed_cuts.relaxation import Relaxation
+from bnb.solvers.graph.directed_cuts.formulation import CutFormulation
+from bnb.solvers.graph.directed_cuts.relaxation import CutRelaxation
 from bnb.solvers.graph.directed_cuts.separation import violated_cuts
-from bnb.solvers.graph.dual_ascent import Ascent, ascend, ascent_cuts
-from bnb.solvers.graph.heuristics import arcs_of, span
-from bnb.solvers.graph.node import Closed
+from bnb.solvers.graph.duals.ascent import AscentOptions, ascend, ascent_cuts
+from bnb.solvers.graph.heuristics.construction import arcs_of, span
+from bnb.solvers.graph.node import NodeClosed
 from scripts.graph_families import sample_graph
 from tests.bnb.solvers.graph.naive import flow_optimum, never, problems, quick_brute_force, root_node
 
@@ -43,7 +43,7 @@ def test_separation_finds_true_cuts_just_where_a_flow_is_short():
 @pytest.mark.parametrize("room", [25, 10**5])
 def test_the_cuts_of_an_ascent_are_true_and_give_its_bound(room):
     for problem, _ in problems(60, (6, 25), 7):
-        asked = Ascent(int(problem.terminals[0]))
+        asked = AscentOptions(int(problem.terminals[0]))
         cuts, dual = ascent_cuts(problem, asked, room, never), ascend(problem, asked, never)
         assert len(cuts.arc) <= room
         assert all(parts_a_target(problem, asked.root, cuts.arc[cuts.cut == k]) for k in range(len(cuts.prices)))
@@ -55,7 +55,7 @@ def test_the_cuts_of_an_ascent_are_true_and_give_its_bound(room):
 def test_any_multipliers_give_a_dual_that_every_tree_obeys():
     random = np.random.default_rng(0)
     for problem, _ in problems(120, (6, 20), 6):
-        network, model = problem.network, Formulation(problem, int(problem.terminals[0]))
+        network, model = problem.network, CutFormulation(problem, int(problem.terminals[0]))
         cuts = model.separate(random.random(len(model.costs)) / 4, 0.0, 1e-6, model.targets, never)[0]
         rows, everything = model.degree_rows().followed_by(cuts), np.ones(problem.vertex_count, bool)
         for scale in (0.01, 1, 1e4):
@@ -67,7 +67,7 @@ def test_any_multipliers_give_a_dual_that_every_tree_obeys():
 
 def relaxed(instance):
     node, solver = root_node(instance, PLAIN)
-    relaxation = Relaxation(node, ascend(node.problem, Ascent(int(node.problem.terminals[0])), never))
+    relaxation = CutRelaxation(node, ascend(node.problem, AscentOptions(int(node.problem.terminals[0])), never))
     return node, solver, relaxation
 
 
@@ -77,7 +77,7 @@ def test_the_relaxation_comes_close_to_that_of_flows(shape, n):
     value = flow_optimum(node.problem, node.context.step) * node.context.step
     try:
         relaxation.tighten(0)
-    except Closed:
+    except NodeClosed:
         assert relaxation.gap < node.context.step or node.bound == node.run.incumbent.length
     assert node.bound >= 0.998 * value
 
@@ -88,7 +88,7 @@ def test_branch_and_cut_alone_matches_brute_force():
         instance = sample_graph(("cube", "covering")[seed % 2], ("unit", "close", "ties")[seed % 3], 18, 9, seed)
         node, solver, relaxation = relaxed(instance)
         node.context = dataclasses.replace(node.context, threads=1 + seed % 2)
-        with pytest.raises(Closed):
+        with pytest.raises(NodeClosed):
             cut_and_branch(node, relaxation)
         assert node.run.proved and solver.restore(node.run.incumbent.solution).length == quick_brute_force(instance)
         nodes += node.run.nodes

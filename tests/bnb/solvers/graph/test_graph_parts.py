@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from bnb.solvers.graph.context import Strategy
-from bnb.solvers.graph.dp.guided import Budget, label_trees
+from bnb.solvers.graph.dp.guided import LabelBudget, label_trees
 from bnb.solvers.graph.dp.subsets import shortest_tree_vertices
-from bnb.solvers.graph.dual import detours
-from bnb.solvers.graph.dual_ascent import Ascent, ascend
-from bnb.solvers.graph.flow_oracle import FlowOracle
-from bnb.solvers.graph.heuristics import VOLUMETRIC, arcs_of, shortest_path_tree, span
-from bnb.solvers.graph.local_search import improved
+from bnb.solvers.graph.duals.ascent import AscentOptions, ascend
+from bnb.solvers.graph.duals.dual import detours
+from bnb.solvers.graph.duals.flow_oracle import FlowOracle
+from bnb.solvers.graph.heuristics.construction import VOLUMETRIC, arcs_of, shortest_path_tree, span
+from bnb.solvers.graph.heuristics.local_search import improved
+from bnb.solvers.graph.heuristics.plateau_search import PlateauSearch
+from bnb.solvers.graph.heuristics.subgraphs import prune
 from bnb.solvers.graph.network import shortest_paths
-from bnb.solvers.graph.plateau_search import PlateauSearch
 from bnb.solvers.graph.prepare import prepare
-from bnb.solvers.graph.primal import prune
 from bnb.solvers.graph.subproblem import root_problem
 from bounds.volume import VARIANTS, Volume, maximize
 from scripts.graph_families import sample_graph
@@ -31,7 +31,7 @@ from tests.bnb.solvers.graph.naive import (
     root_node,
 )
 
-AMPLE = Budget(10**7, 2**27)
+AMPLE = LabelBudget(10**7, 2**27)
 
 
 def prepared_problem(*arguments):
@@ -42,7 +42,7 @@ def prepared_problem(*arguments):
 
 def duals(problem, optimum):
     """A dual ascent's, an early volume run's, and one of mere noise."""
-    dual = ascend(problem, Ascent(int(problem.terminals[-1]), with_potentials=True), never)
+    dual = ascend(problem, AscentOptions(int(problem.terminals[-1]), with_potentials=True), never)
     oracle = FlowOracle(problem.network, dual.root, dual.targets, one_parent=True)
     volume = Volume(oracle, 0.9 * dual.potentials, 1.1 * optimum, "va")
     maximize(volume, max_calls=60)
@@ -93,7 +93,7 @@ def test_every_tree_costs_at_least_the_bound_and_each_of_its_detours():
 
 def test_dual_ascent_gives_potentials_of_the_same_value():
     for problem, _ in problems(80, (6, 40), 10):
-        dual = ascend(problem, Ascent(int(problem.terminals[0]), with_potentials=True), never)
+        dual = ascend(problem, AscentOptions(int(problem.terminals[0]), with_potentials=True), never)
         rises = dual.potentials[problem.network.head] - dual.potentials[problem.tail]
         assert (problem.network.cost - np.maximum(rises, 0).sum(axis=1) == dual.reduced).all()
         assert dual.potentials[dual.targets, range(len(dual.targets))].sum() == dual.bound > 0
@@ -145,7 +145,7 @@ def test_labelling_that_is_cut_short_gives_a_valid_bound():
     for problem, step in problems(60, (20, 40), 8):
         optimum = dreyfus_wagner(problem)
         for dual in duals(problem, optimum):
-            for budget in (Budget(3000, 2**27), Budget(10_000, 2**27), Budget(10**7, 0)):
+            for budget in (LabelBudget(3000, 2**27), LabelBudget(10_000, 2**27), LabelBudget(10**7, 0)):
                 found = label_trees(problem.network, dual, 2 * optimum, step, budget, never)
                 cost = np.inf if found.arcs is None else problem.network.cost[found.arcs].sum()
                 assert min(found.bound, cost) <= optimum
@@ -157,12 +157,12 @@ def test_labelling_that_is_cut_short_gives_a_valid_bound():
 def test_labelling_with_sets_of_several_words_matches_highs(terminals):
     problem, step = prepared_problem("grid", "real", 121, terminals)
     network = problem.network
-    dual = ascend(problem, Ascent(int(problem.terminals[0]), with_potentials=True), never)
+    dual = ascend(problem, AscentOptions(int(problem.terminals[0]), with_potentials=True), never)
     limit = shortest_path_tree(network, network.cost, dual.root).cost
     oracle = FlowOracle(network, dual.root, dual.targets, one_parent=True)
     volume = Volume(oracle, 0.95 * dual.potentials, limit, "va")
     maximize(volume, max_calls=1000)
-    found = label_trees(network, oracle.certify(volume.multipliers), limit, step, Budget(10**9, 2**27), never)
+    found = label_trees(network, oracle.certify(volume.multipliers), limit, step, LabelBudget(10**9, 2**27), never)
     assert found.bound == np.inf
     assert network.cost[found.arcs].sum() / 2**40 == pytest.approx(flow_optimum(problem, 2**40, True), rel=1e-9)
 
@@ -187,7 +187,7 @@ def test_pruning_and_the_plateau_search_offer_true_trees():
             node, solver = root_node(instance, Strategy())
             best, first = node.run.incumbent, node.run.incumbent.length
             if name == "pruning":
-                prune(node, ascend(node.problem, Ascent(node.random_terminal()), never))
+                prune(node, ascend(node.problem, AscentOptions(node.random_terminal()), never))
             else:
                 PlateauSearch(node).walk(node.random)
             tree = solver.restore(best.solution)

@@ -10,10 +10,10 @@ import pytest
 from bnb.solvers.graph.context import Strategy
 from bnb.solvers.graph.decomposition import split_at_cut_vertices, split_at_terminal_pairs
 from bnb.solvers.graph.dp.subsets import shortest_tree_vertices
-from bnb.solvers.graph.dual import detours
-from bnb.solvers.graph.dual_ascent import Ascent, ascend
-from bnb.solvers.graph.heuristics import arcs_of, span
-from bnb.solvers.graph.node import Closed, Node
+from bnb.solvers.graph.duals.ascent import AscentOptions, ascend
+from bnb.solvers.graph.duals.dual import detours
+from bnb.solvers.graph.heuristics.construction import arcs_of, span
+from bnb.solvers.graph.node import Node, NodeClosed
 from bnb.solvers.graph.reductions.basic import reduced
 from bnb.solvers.graph.reductions.extended_tests import EFFORTS, ExtendedTests, extended_tests
 from bnb.solvers.graph.reductions.separators import sides_of_cut_vertices, sides_of_terminal_pairs
@@ -41,7 +41,7 @@ def basic(*names):
 
 
 def duals_of(node):
-    return [ascend(node.problem, Ascent(root), never) for root in node.problem.terminals[:2].tolist()]
+    return [ascend(node.problem, AscentOptions(root), never) for root in node.problem.terminals[:2].tolist()]
 
 
 def by_voronoi(node):
@@ -73,7 +73,7 @@ def in_turn(run, jobs, threads):
 
 def decomposed(split):
     def reduce(node):
-        with contextlib.suppress(Closed):
+        with contextlib.suppress(NodeClosed):
             split(node)
         return node.problem
 
