@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Tuning: chosen, not measured. A cut that is missed or forgotten only weakens a bound.
 VIOLATION = 1e-6  # a cut counts as violated beyond this, which is well above the LP solver's tolerance
 _POOL_ENTRIES = 500_000  # searching more would take longer than a warm LP
 
 
 class Cut(NamedTuple):
-    """values . x[columns] <= upper, valid for the whole problem. No column comes twice."""
+    """One row, values . x[columns] <= upper, that is valid for the whole problem. No column comes twice."""
 
     columns: np.ndarray
     values: np.ndarray
@@ -18,7 +19,7 @@ class Cut(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """lower <= A x <= upper. Each row has the next `sizes[row]` entries of `columns` and `values`."""
+    """Sparse rows, lower <= A x <= upper. Each has the next `sizes[row]` entries of `columns` and `values`."""
 
     sizes: np.ndarray
     columns: np.ndarray
@@ -75,7 +76,7 @@ class Rows(NamedTuple):
 
 
 class CutPool:
-    """Keeps the newest cuts that went slack: checking them is cheaper than separating them again."""
+    """The newest cuts that went slack. Checking them is cheaper than separating them again."""
 
     def __init__(self) -> None:
         self._rows = Rows.of([])

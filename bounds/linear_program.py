@@ -1,6 +1,6 @@
 """A warm-started linear program over [0, 1] columns, whose bounds do not rest on the solver's tolerances.
 
-HiGHS only proposes multipliers. Any multipliers give a valid bound, which is computed here, less a margin for
+HiGHS only proposes multipliers. Any multipliers give a valid bound, which is computed here, less an allowance for
 rounding. Infeasibility is believed only with a ray that passes the same check.
 """
 
@@ -14,10 +14,13 @@ import numpy as np
 from bounds.cut_pool import VIOLATION, CutPool, Rows
 
 _Status = highspy.HighsModelStatus
+
+# Tuning: chosen, not measured.
 _SLICE = 0.25  # seconds between looks at the limits
 _SLICE_PIVOTS = 500  # the same, where pivots are rationed
 _IDLE_SOLVES = 8  # a cut that was slack in this many solves in a row moves to the pool
 _COST_EXPONENT = 10  # HiGHS sees costs of up to 2**10, so that its absolute tolerances are small beside them
+
 _LEAST_EXPONENT = -1022  # of a normal float
 _EPSILON = float(np.finfo(np.float64).eps)
 _STEEPEST_EDGE = 2
@@ -34,6 +37,8 @@ _OPTIONS: dict[str, Any] = {
 
 
 class Solution(NamedTuple):
+    """What one solve of a linear program gives."""
+
     bound: float  # always valid; infinite when the program is proved infeasible
     point: np.ndarray | None  # None unless it was solved to the end
     reduced_costs: np.ndarray  # moving a free column to its dearer end adds at least the magnitude to `bound`
@@ -49,14 +54,16 @@ def add_rows(highs: Any, rows: Rows) -> None:
 
 
 class LinearProgram:
-    """Minimises costs . x over permanent rows and over cuts that come and go. For one thread.
+    """The program: minimise costs . x over permanent rows, and over cuts that come and go. For one thread.
 
     With a ration of `pivots`, the clock has no say in any solution, and once they are used up there is no point.
     Unless `capped`, the rows alone must keep the columns below 1, so that their multipliers are a whole dual solution.
     """
 
     def __init__(self, costs: np.ndarray, rows: Rows, pivots: float = math.inf, capped: bool = True) -> None:
-        self.pool, self.pivots_left, self._beyond_upper = CutPool(), pivots, 0.0 if capped else np.inf
+        self.pool = CutPool()
+        self.pivots_left = pivots
+        self._beyond_upper = 0.0 if capped else np.inf  # what HiGHS adds to a column's upper end
         exponent = math.frexp(np.abs(costs).max(initial=0))[1] - _COST_EXPONENT
         self._unit = math.ldexp(1.0, max(exponent, _LEAST_EXPONENT))
         self._costs = costs / self._unit
@@ -66,7 +73,9 @@ class LinearProgram:
             self._highs.setOptionValue(name, value)
         self._highs.addVars(len(costs), self._lower, self._upper + self._beyond_upper)
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), self._costs)
-        self._rows, self._idle, self._permanent = Rows.of([]), np.zeros(0, np.int64), len(rows.sizes)
+        self._rows = Rows.of([])
+        self._idle = np.zeros(0, np.int64)  # for each row, the last solves in which it was slack
+        self._permanent = len(rows.sizes)
         self.add(rows)
 
     def add(self, rows: Rows) -> None:
@@ -96,7 +105,8 @@ class LinearProgram:
         if stale.any():
             self._highs.deleteRows(int(stale.sum()), np.flatnonzero(stale).astype(np.int32))
             self.pool.add(self._rows.only(stale))
-            self._rows, self._idle = self._rows.only(~stale), self._idle[~stale]
+            self._rows = self._rows.only(~stale)
+            self._idle = self._idle[~stale]
 
     def solve(self, should_stop: Callable[[], bool]) -> Solution:
         solution = self._attempt(should_stop)
@@ -109,7 +119,8 @@ class LinearProgram:
         status = self._run_timed(should_stop) if self.pivots_left == math.inf else self._run_rationed(should_stop)
         if status == _Status.kInfeasible and self._proves_infeasible():
             return Solution(math.inf, None, np.zeros(len(self._costs)))
-        answer, point = self._highs.getSolution(), None
+        answer = self._highs.getSolution()
+        point = None
         duals = np.array(answer.row_dual) if answer.dual_valid else np.zeros(len(self._idle))
         if status == _Status.kOptimal:
             point = np.clip(answer.col_value, self._lower, self._upper + self._beyond_upper)
@@ -144,16 +155,23 @@ class LinearProgram:
             self._highs.run()
 
     def _proves_infeasible(self) -> bool:
+        """Without costs every feasible point has the value 0, so a bound above 0 proves that there is none."""
         _, found, ray = self._highs.getDualRay()
         no_costs = np.zeros(len(self._costs))
         return found and any(self._dual_bound(no_costs, sign * np.asarray(ray))[0] > 0 for sign in (1, -1))
 
     def _dual_bound(self, costs: np.ndarray, duals: np.ndarray) -> tuple[float, np.ndarray]:
-        """The Lagrangian bound of any multipliers (Neumaier and Shcherbina), and their reduced costs."""
+        """The Lagrangian bound of any multipliers (Neumaier and Shcherbina), and their reduced costs.
+
+        For any y and any feasible x, costs . x ≥ y . sides + (costs − yA) . x, where each row's side is the one that
+        the sign of its y selects. The last term is least with each column at one end of its range. Every sum is moved
+        down by the most that rounding can have raised it.
+        """
         rows = self._rows
         sides = np.where(duals > 0, rows.lower, rows.upper)
         usable = np.isfinite(sides) & np.isfinite(duals)
-        duals, sides = np.where(usable, duals, 0.0), np.where(usable, sides, 0.0)
+        duals = np.where(usable, duals, 0.0)
+        sides = np.where(usable, sides, 0.0)
         terms = rows.values * np.repeat(duals, rows.sizes)
         reduced = costs - np.bincount(rows.columns, terms, len(costs))
         # A sum of k products is off by less than k epsilon times the sum of their magnitudes.

@@ -92,7 +92,8 @@ def result_of(instance: Instance, tree: Tree | None, lower_bound: float, run: Ru
     # A caller who pressed Ctrl-C must be able to tell, so as to leave a loop of solves.
     if run.stop_reason == Status.INTERRUPTED:
         status = Status.INTERRUPTED
-    rows, seconds = run.incumbent.history.rows(run.incumbent.unit), run.clock.seconds
+    rows = run.incumbent.history.rows(run.incumbent.unit)
+    seconds = run.clock.seconds
     history = [(at, max(found, length), min(bound, lower_bound)) for at, found, bound in rows]
     history.append((seconds, length, lower_bound))
     if status in _WHY_UNPROVED and gap > run.options.gap:

@@ -13,9 +13,11 @@ from bnb.engine.frontier import Frontier, Subproblem
 from bnb.engine.run import Run
 from bnb.engine.worker_pool import TASK_SECONDS, Granularity, SharedData, Task, WorkerPool
 
+# Tuning: chosen, not measured. A full frontier only turns the search depth-first.
 _FRONTIER_BYTES = 64 * 2**20
 _ENTRY_OVERHEAD = 200  # bytes of Python objects around one subproblem
 _LEAST_CAPACITY = 100
+_TASKS_PER_WORKER = 4  # that are left in the frontier, where it has so many
 
 
 class Outcome(NamedTuple):
@@ -49,16 +51,17 @@ def branch_and_bound(
     Each thread makes one explorer. It gets up to `batch` pairs (bound, subproblem), offers the solutions that
     it finds to the incumbent, and returns within a fraction of a second.
     """
+    subproblems: Subproblems[Subproblem] = Subproblems(run, Outcome(roots, math.inf), subproblem_bytes, batch)
     try:
-        WorkerPool(run, _Exploring(new_explorer), threads).work(
-            Subproblems(run, Outcome(roots, math.inf), subproblem_bytes, batch)
-        )
+        WorkerPool(run, _Exploring(new_explorer), threads).work(subproblems)
     except MemoryError:
         run.stop(Status.MEMORY_LIMIT)
         raise
 
 
 class _Exploring(SharedData):
+    """Shared data that are no more than a way to make explorers."""
+
     def __init__(self, new_explorer: Callable[[], Explorer]) -> None:
         self._new_explorer = new_explorer
 
@@ -67,14 +70,19 @@ class _Exploring(SharedData):
 
 
 class Subproblems(Generic[Subproblem]):
-    """The open work of a search: each open subproblem is in the frontier or in a running task."""
+    """The open work of a search: each open subproblem is in the frontier or in a running task.
+
+    So the least of their bounds, and of the bounds of all that was closed, holds for the whole problem.
+    """
 
     def __init__(self, run: Run, start: Outcome, subproblem_bytes: int, batch: int) -> None:
         budget = min(_FRONTIER_BYTES, run.memory_left() // 2)
         capacity = max(budget // (subproblem_bytes + _ENTRY_OVERHEAD), _LEAST_CAPACITY)
         self._frontier: Frontier[Subproblem] = Frontier(capacity)
         self._frontier.add(start.open)
-        self._run, self._batch, self._closed_bound = run, batch, start.closed_bound
+        self._run = run
+        self._batch = batch
+        self._closed_bound = start.closed_bound
         self._running: dict[int, list[tuple[float, Subproblem]]] = {}
         self._least_running: dict[int, float] = {}
         self._keys = itertools.count()
@@ -88,18 +96,21 @@ class Subproblems(Generic[Subproblem]):
 
     def take(self, granularity: Granularity) -> Task | None:
         # While subproblems are scarce, tasks are short, so that idle workers soon have work.
-        share = len(self._frontier) // (4 * granularity.at_once)
+        share = len(self._frontier) // (_TASKS_PER_WORKER * granularity.at_once)
         seconds = granularity.seconds if share else max(granularity.least_seconds, TASK_SECONDS)
-        taken = self._frontier.take(max(min(share, self._batch * round(seconds / TASK_SECONDS)), 1))
+        timely = self._batch * round(seconds / TASK_SECONDS)
+        taken = self._frontier.take(max(min(share, timely), 1))
         if not taken:
             return None
         key = next(self._keys)
-        self._running[key], self._least_running[key] = taken, min(bound for bound, _ in taken)
+        self._running[key] = taken
+        self._least_running[key] = min(bound for bound, _ in taken)
         return Task(key, functools.partial(_explore, taken, self._batch, seconds - TASK_SECONDS))
 
     def complete(self, key: int, answer: Outcome, seconds: float) -> None:
         self._frontier.add(answer.open)
-        del self._running[key], self._least_running[key]
+        del self._running[key]
+        del self._least_running[key]
         dropped = self._frontier.drop_from(self._run.cutoff)
         self._closed_bound = min(self._closed_bound, answer.closed_bound, dropped)
         bounds = (self._closed_bound, self._frontier.least_bound, *self._least_running.values())
@@ -115,9 +126,11 @@ def _explore(taken: list[tuple[float, Any]], batch: int, more_seconds: float, wo
         return worker.explore(taken)
     left: Frontier[Any] = Frontier(sys.maxsize)
     left.add(taken)
-    closed_bound, end = math.inf, time.perf_counter() + more_seconds
+    closed_bound = math.inf
+    end = time.perf_counter() + more_seconds
     while left and time.perf_counter() < end and not worker.run.should_stop():
         outcome = worker.explore(left.take(batch))
         left.add(outcome.open)
-        closed_bound = min(closed_bound, outcome.closed_bound, left.drop_from(worker.run.cutoff))
+        dropped = left.drop_from(worker.run.cutoff)
+        closed_bound = min(closed_bound, outcome.closed_bound, dropped)
     return Outcome(list(left), closed_bound)

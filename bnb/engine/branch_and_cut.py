@@ -11,14 +11,20 @@ from bnb.engine.run import Run
 from bounds.linear_program import Solution
 
 _FREE = -1
-_INTEGRAL = 1e-6
+
+# Tuning: chosen, not measured. No bound rests on these: a node closes only by a certified bound, or when it is settled.
+_INTEGRAL = 1e-6  # a value this near to 0 or 1 is not branched on while others are fractional
 _DIVE_SECONDS = 0.2
-# Cutting gives way to branching when this many rounds have closed less than this share of the node's gap.
-_STALL_ROUNDS_AT_ROOT, _STALL_ROUNDS, _STALL_SHARE = 20, 2, 0.02
-_LEAST_GAIN = 1e-6  # of the mean, so that a branch with one useless side is still ranked by its other side
+# Cutting gives way to branching when so many rounds have closed less than this share of the node's gap.
+_STALL_ROUNDS_AT_ROOT = 20
+_STALL_ROUNDS = 2
+_STALL_SHARE = 0.02
+_LEAST_GAIN = 1e-6  # of the mean, so that a column with one useless side is still ranked by its other side
 
 
-class _Branch(NamedTuple):
+class _Branching(NamedTuple):
+    """The decision that made a node."""
+
     column: int
     value: int
     distance: float  # from the parent's point
@@ -27,16 +33,19 @@ class _Branch(NamedTuple):
 
 class _Node(NamedTuple):
     fixed: np.ndarray  # 0, 1 or _FREE for each decision
-    branch: _Branch | None = None
+    branching: _Branching | None = None  # the root has none
 
 
 def branch_and_cut(model: CutModel, run: Run, threads: int | None = None) -> None:
     """Search until the gap is closed or the run stops."""
     root = _Node(np.full(model.n_decisions, _FREE, np.int8))
-    gains = _Pseudocosts(model.n_decisions)
-    roots = [(run.incumbent.lower_bound, root)]
+    pseudocosts = _Pseudocosts(model.n_decisions)
     branch_and_bound(
-        run, roots, lambda: _Diver(model, run, gains).explore, subproblem_bytes=model.n_decisions, threads=threads
+        run,
+        [(run.incumbent.lower_bound, root)],
+        lambda: _Diver(model, run, pseudocosts).explore,
+        subproblem_bytes=model.n_decisions,
+        threads=threads,
     )
 
 
@@ -44,14 +53,17 @@ class _Pseudocosts:
     """The mean gain in bound per unit of change, for each side of each column. Races only blur the estimates."""
 
     def __init__(self, columns: int) -> None:
-        self._sums, self._counts = np.zeros((2, columns)), np.zeros((2, columns))
+        self._sums = np.zeros((2, columns))
+        self._counts = np.zeros((2, columns))
 
-    def record(self, branch: _Branch, bound: float) -> None:
-        if branch.distance > _INTEGRAL and math.isfinite(bound - branch.parent_bound):
-            self._sums[branch.value, branch.column] += max(bound - branch.parent_bound, 0) / branch.distance
-            self._counts[branch.value, branch.column] += 1
+    def record(self, branching: _Branching, bound: float) -> None:
+        gain = bound - branching.parent_bound
+        if branching.distance > _INTEGRAL and math.isfinite(gain):
+            self._sums[branching.value, branching.column] += max(gain, 0) / branching.distance
+            self._counts[branching.value, branching.column] += 1
 
     def best(self, columns: np.ndarray, values: np.ndarray) -> int:
+        """The column with the greatest product of the expected gains on its two sides."""
         mean = self._sums.sum() / max(self._counts.sum(), 1) or 1.0
         # One imagined observation of the mean stands in for columns that were never tried.
         rates = (self._sums[:, columns] / mean + 1) / (self._counts[:, columns] + 1)
@@ -60,69 +72,93 @@ class _Pseudocosts:
 
 
 class _Diver:
-    def __init__(self, model: CutModel, run: Run, gains: _Pseudocosts) -> None:
-        self._model, self._run, self._gains = model, run, gains
+    """One thread's depth-first search. It keeps the least bound of all that it has closed."""
+
+    def __init__(self, model: CutModel, run: Run, pseudocosts: _Pseudocosts) -> None:
+        self._model = model
+        self._run = run
+        self._pseudocosts = pseudocosts
         self._loop = CutLoop(model, run)
         self._closed_bound = math.inf
 
     def explore(self, taken: list[tuple[float, _Node]]) -> Outcome:
-        stack, until = list(taken), self._run.clock.seconds + _DIVE_SECONDS
+        stack = list(taken)
+        until = self._run.clock.seconds + _DIVE_SECONDS
         while stack:
-            stack += self._children(*stack.pop())
+            bound, node = stack.pop()
+            stack += self._children(bound, node)
             if self._run.should_stop() or self._run.clock.seconds > until:
                 break
         return Outcome(stack, self._closed_bound)
 
-    def _closes(self, bound: float) -> bool:
-        closes = bound >= self._model.objective.cutoff(self._run)
-        if closes:
-            self._closed_bound = min(self._closed_bound, bound)
-        return closes
-
     def _children(self, bound: float, node: _Node) -> list[tuple[float, _Node]]:
-        if self._closes(bound):
+        """Work on one node: cut, round, fix and split. Returns what is left of it."""
+        if self._close_if_cut_off(bound):
             return []
         self._run.count(nodes=1)
         if _FREE not in node.fixed:
-            self._closed_bound = min(self._closed_bound, self._model.settle(node.fixed == 1))
+            self._note_closed(self._model.settle(node.fixed == 1))
             return []
         bound, solution = self._cut(bound, node)
-        if solution.point is not None and not self._closes(bound):
-            self._model.offer_near(solution.point)
-        if self._closes(bound):
+        if self._close_if_cut_off(bound):
             return []
-        fixed = self._fixed_by_reduced_costs(node.fixed, solution)
+        if solution.point is not None:
+            self._model.offer_near(solution.point)
+        if self._close_if_cut_off(bound):  # by the solution just offered
+            return []
+        fixed = self._fix_by_reduced_costs(node.fixed, solution)
         if self._run.should_stop() or _FREE not in fixed:
             return [(bound, node._replace(fixed=fixed))]
         return [(bound, child) for child in self._split(fixed, solution)]
 
+    def _close_if_cut_off(self, bound: float) -> bool:
+        is_cut_off = bound >= self._model.objective.cutoff(self._run)
+        if is_cut_off:
+            self._note_closed(bound)
+        return is_cut_off
+
+    def _note_closed(self, bound: float) -> None:
+        self._closed_bound = min(self._closed_bound, bound)
+
     def _cut(self, bound: float, node: _Node) -> tuple[float, Solution]:
-        objective, is_root = self._model.objective, node.branch is None
-        patience = _STALL_ROUNDS_AT_ROOT if is_root else _STALL_ROUNDS
+        """Add cuts until none is violated, the node is cut off, or they stall. Returns its bound, and the last LP."""
+        objective = self._model.objective
+        is_root = node.branching is None
+        stall_rounds = _STALL_ROUNDS_AT_ROOT if is_root else _STALL_ROUNDS
         self._loop.program.restrict(node.fixed == 1, node.fixed != 0)
-        history = []
+        bounds = []
         for solution in self._loop.rounds():
-            history.append(solution.bound)
+            bounds.append(solution.bound)
             bound = max(bound, objective.rounded_up(solution.bound))
             if is_root:
                 self._run.incumbent.raise_bound(bound)
             if solution.point is None or bound >= objective.cutoff(self._run):
                 break
-            if len(history) > patience and _is_fractional(solution.point[: len(node.fixed)]).any():
-                earlier = history[-1 - patience]
-                if solution.bound - earlier < _STALL_SHARE * (self._run.incumbent.length - earlier):
-                    break
-        if node.branch:
-            self._gains.record(node.branch, min(solution.bound, self._run.incumbent.length))
+            can_branch = _is_fractional(solution.point[: len(node.fixed)]).any()
+            if can_branch and self._has_stalled(bounds, stall_rounds):
+                break
+        if node.branching:
+            self._pseudocosts.record(node.branching, min(solution.bound, self._run.incumbent.length))
         return bound, solution
 
-    def _fixed_by_reduced_costs(self, fixed: np.ndarray, solution: Solution) -> np.ndarray:
-        objective, reduced = self._model.objective, solution.reduced_costs[: len(fixed)]
-        cutoff = objective.cutoff(self._run)
-        if_moved = np.nextafter(solution.bound + np.abs(reduced), -np.inf)
-        settled = (fixed == _FREE) & (if_moved > objective.threshold(cutoff))
+    def _has_stalled(self, bounds: list[float], rounds: int) -> bool:
+        if len(bounds) <= rounds:
+            return False
+        earlier = bounds[-1 - rounds]
+        return bounds[-1] - earlier < _STALL_SHARE * (self._run.incumbent.length - earlier)
+
+    def _fix_by_reduced_costs(self, fixed: np.ndarray, solution: Solution) -> np.ndarray:
+        """A solution with a free column at its dearer end costs at least bound + |reduced cost|.
+
+        Where that rounds up to the cutoff, the column is fixed at its cheaper end, and the rest counts as closed.
+        """
+        objective = self._model.objective
+        reduced = solution.reduced_costs[: len(fixed)]
+        threshold = objective.threshold(objective.cutoff(self._run))
+        if_moved = np.nextafter(solution.bound + np.abs(reduced), -np.inf)  # rounded down
+        settled = (fixed == _FREE) & (if_moved > threshold)
         if settled.any():
-            self._closed_bound = min(self._closed_bound, objective.rounded_up(float(if_moved[settled].min())))
+            self._note_closed(objective.rounded_up(float(if_moved[settled].min())))
         return np.where(settled, reduced < 0, fixed).astype(np.int8)
 
     def _split(self, fixed: np.ndarray, solution: Solution) -> list[_Node]:
@@ -130,10 +166,13 @@ class _Diver:
         free = np.flatnonzero(fixed == _FREE)
         point = np.full(len(fixed), 0.5) if solution.point is None else solution.point
         fractional = free[_is_fractional(point[free])]
-        column = self._gains.best(fractional, point[fractional]) if len(fractional) else free[np.argmax(point[free])]
+        if len(fractional):
+            column = self._pseudocosts.best(fractional, point[fractional])
+        else:
+            column = free[np.argmax(point[free])]
         children = []
         for value in (0, 1):
-            child = _Node(fixed.copy(), _Branch(column, value, abs(value - point[column]), solution.bound))
+            child = _Node(fixed.copy(), _Branching(column, value, abs(value - point[column]), solution.bound))
             child.fixed[column] = value
             children.append(child)
         return children if point[column] >= 0.5 else children[::-1]

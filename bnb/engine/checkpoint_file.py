@@ -37,6 +37,8 @@ class Table(NamedTuple):
 
 
 class Contents(NamedTuple):
+    """What one save holds: values that go into JSON, and tables."""
+
     values: dict[str, Any]
     tables: dict[str, Table]
 
@@ -60,8 +62,9 @@ class Saved:
     def __init__(self, path: Path) -> None:
         self.path = path
         with self._open() as file:
-            self._header = header = self._checked_header(file.read(_HEADER_BYTES))
-            size, digest = os.fstat(file.fileno()).st_size, hashlib.sha256()
+            header = self._checked_header(file.read(_HEADER_BYTES))
+            size = os.fstat(file.fileno()).st_size
+            digest = hashlib.sha256()
             if size < header.end or (size > header.end and not header.appending):
                 raise self._damaged(f"it has {size:,} bytes, not {header.end:,}")
             for at in range(_HEADER_BYTES, header.end, _BLOCK_BYTES):
@@ -70,6 +73,7 @@ class Saved:
                 raise self._damaged("its checksum is wrong")
             file.seek(header.directory)
             directory = json.loads(file.read(header.end - header.directory))
+        self._header = header
         self.values: dict[str, Any] = directory["values"]
         self._tables: dict[str, Any] = directory["tables"]
 
@@ -91,7 +95,8 @@ class Saved:
 
     def fill(self, table: str, out: np.ndarray) -> np.ndarray:
         """Read a table into `out`, field by field, so that the layout of its records does not matter."""
-        columns, first = _columns(out), 0
+        columns = _columns(out)
+        first = 0
         with self._open() as file:
             if file.read(_HEADER_BYTES) != self._header.packed():
                 raise InputError("another process has written to this checkpoint; give each its own", str(self.path))
@@ -132,6 +137,8 @@ def refusal(path: Path, cause: str) -> InputError:
 
 
 class _Written(NamedTuple):
+    """Where the file has the rows of one table."""
+
     edition: Hashable
     blocks: list[tuple[int, int]]  # offset and rows
     size: int
@@ -150,7 +157,8 @@ class Writer:
         editions = {name: table.edition for name, table in contents.tables.items() if table.edition is not None}
         kept = {name: old for name, old in self._written.items() if name in editions and editions[name] == old.edition}
         # Appending also keeps what is out of date, so once that is half the file, it is written anew.
-        if sum(old.size for old in kept.values()) < max(_WORTH_APPENDING, self._header.end / 2) or not self._is_ours():
+        kept_bytes = sum(old.size for old in kept.values())
+        if kept_bytes < max(_WORTH_APPENDING, self._header.end / 2) or not self._is_ours():
             with replacing(self._path) as file:
                 file.write(bytes(_HEADER_BYTES))
                 header, digest, written = _write(file, contents, {}, hashlib.sha256())
@@ -161,7 +169,9 @@ class Writer:
                 _sync(file)
                 _put_header(file, header)
                 _sync(file)
-        self._header, self._digest, self._written = header, digest, written
+        self._header = header
+        self._digest = digest
+        self._written = written
 
     def _is_ours(self) -> bool:
         with contextlib.suppress(OSError), open(self._path, "rb") as file:
@@ -194,10 +204,13 @@ def _write(
         digest.update(content)
         file.write(content)
 
-    written, described = {}, {}
+    written = {}
+    described = {}
     for name, table in contents.tables.items():
-        old, start = kept.get(name, _Written(None, [], 0)), file.tell()
-        columns, blocks = _columns(table.parts[0]), list(old.blocks)
+        old = kept.get(name, _Written(None, [], 0))
+        start = file.tell()
+        columns = _columns(table.parts[0])
+        blocks = list(old.blocks)
         stored = {field: column.dtype.newbyteorder("<") for field, column in columns.items()}
         for parts in _in_blocks(table.parts, skip=sum(rows for _, rows in blocks)):
             blocks.append((file.tell(), sum(map(len, parts))))
@@ -219,15 +232,19 @@ def _columns(rows: np.ndarray) -> dict[str, np.ndarray]:
 def _in_blocks(parts: Sequence[np.ndarray], skip: int) -> Iterator[list[np.ndarray]]:
     """All rows but the first `skip`, regrouped so that only a little is ever copied at once."""
     most = max(_BLOCK_BYTES // max(parts[0].itemsize * math.prod(parts[0].shape[1:]), 1), 1)
-    block, room = [], most
+    block = []
+    room = most
     for part in parts:
-        part, skip = part[skip:], max(skip - len(part), 0)
-        while len(part):
-            block.append(part[:room])
-            part, room = part[room:], room - len(block[-1])
+        rest = part[skip:]
+        skip = max(skip - len(part), 0)
+        while len(rest):
+            block.append(rest[:room])
+            rest = rest[room:]
+            room -= len(block[-1])
             if not room:
                 yield block
-                block, room = [], most
+                block = []
+                room = most
     if block:
         yield block
 

@@ -14,17 +14,25 @@ _MOST_SHARE = 0.2  # of the time, on one thread: slower saves stretch the interv
 
 
 class Checkpoint:
-    """A save holds what `describe` says of the incumbent, and the progress of the search that is being followed."""
+    """The checkpoint of one run: what it was resumed from, and the saves to the same file.
+
+    A save holds what `describe` says of the incumbent, and the progress of the search that is being followed.
+    """
 
     def __init__(
         self, path: Path, saved: Saved | None, interval: float, proved: Callable[[], bool], reporter: Reporter
     ) -> None:
         self.saved = saved
         self.describe: Callable[[], Contents] = lambda: Contents({}, {})
-        self._writer, self._interval, self._proved, self._reporter = Writer(path), interval, proved, reporter
+        self._writer = Writer(path)
+        self._interval = interval
+        self._proved = proved
+        self._reporter = reporter
         self._progress: Callable[[], Contents] | None = None
         self._only_on_disk = self.has_progress  # then a save would lose it
-        self._lock, self._ended, self._has_failed = threading.RLock(), threading.Event(), False
+        self._lock = threading.RLock()
+        self._ended = threading.Event()
+        self._has_failed = False
 
     @property
     def has_progress(self) -> bool:
@@ -47,7 +55,8 @@ class Checkpoint:
     def following(self, progress: Callable[[], Contents]) -> Iterator[None]:
         """`progress` is called from another thread, and must give rows that stay valid while they are written."""
         with self._lock:
-            self._progress, self._only_on_disk = progress, False
+            self._progress = progress
+            self._only_on_disk = False
         try:
             yield
         finally:
@@ -74,7 +83,8 @@ class Checkpoint:
             progress = self._progress() if self._progress and not self._proved() else None
             values, tables = self.describe()
             if progress:
-                values, tables = {**values, "progress": progress.values}, {**tables, **progress.tables}
+                values = {**values, "progress": progress.values}
+                tables = {**tables, **progress.tables}
             self._writer.save(Contents(values, tables))
         except (InputError, MemoryError) as cause:
             if not self._has_failed:

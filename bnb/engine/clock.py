@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 
 class Clock:
-    """Runs from its creation, except while some thread has it paused."""
+    """A stopwatch that runs from its creation, except while some thread has it paused."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

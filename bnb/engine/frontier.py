@@ -11,10 +11,11 @@ Subproblem = TypeVar("Subproblem")
 
 
 class Frontier(Generic[Subproblem]):
-    """Hands out the least bounds, which raises the global bound, until it holds `capacity` subproblems.
+    """The open subproblems that no task has taken.
 
-    Past that it hands out the greatest. Those are nearly finished and their children come next, so the search
-    turns depth-first and the frontier stops growing.
+    It hands out the least bounds, which raises the global bound, until it holds `capacity` subproblems. Past that it
+    hands out the greatest. Those are nearly finished and their children come next, so the search turns depth-first
+    and the frontier stops growing.
     """
 
     def __init__(self, capacity: int) -> None:

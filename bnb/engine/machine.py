@@ -12,7 +12,8 @@ import psutil
 
 _CGROUPS = Path("/sys/fs/cgroup")
 # The file cache is given back on demand, but for the part that is shared memory or tmpfs.
-_TAKEN, _TAKEN_IN_VERSION_1 = ("anon", "shmem"), ("total_rss", "total_shmem")
+_TAKEN = ("anon", "shmem")
+_TAKEN_IN_VERSION_1 = ("total_rss", "total_shmem")
 _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")  # past `high`, a process is nearly halted
 
 

@@ -10,6 +10,8 @@ from bnb.base.status import relative_gap
 
 
 class Progress(NamedTuple):
+    """The figures of the progress line, in the user's units."""
+
     seconds: float
     length: float
     lower_bound: float
@@ -23,7 +25,7 @@ class Progress(NamedTuple):
 
 
 class Reporter:
-    """Says nothing, but for Python's warnings."""
+    """Where a run's words go. This one says nothing, but for Python's warnings."""
 
     def notice(self, text: str) -> None:
         """Say something about the result. It is kept among the result's notes."""
@@ -44,7 +46,7 @@ class Reporter:
 
 
 class NoteTaker(Reporter):
-    """Keeps each distinct notice, and passes everything on."""
+    """A reporter that keeps each distinct notice, and passes everything on."""
 
     def __init__(self, reporter: Reporter) -> None:
         self._reporter = reporter
@@ -72,7 +74,7 @@ class NoteTaker(Reporter):
 
 
 class ConsoleReporter(Reporter):
-    """Writes each distinct notice once to standard error, and a live line where that is a terminal."""
+    """A reporter for standard error: each distinct notice once, and a live line where that is a terminal."""
 
     def __init__(self) -> None:
         self._said: set[str] = set()

@@ -9,6 +9,7 @@ from typing import Any
 from bnb.engine.run import Run
 from bnb.engine.worker_pool import Granularity, SharedData, Task, WorkerPool
 
+# Tuning: chosen, not measured.
 _FIRST_TASK = 4  # items
 _MOST_GROWTH = 8  # from one task to the next
 
@@ -25,48 +26,55 @@ class OpenRanges:
         keep: Callable[[int, int, Any], None],
     ) -> None:
         self._waiting = deque((first, end) for first, end in spans if first < end)
-        self._work_on, self._keep = work_on, keep
-        self._out: set[Span] = set()
-        self._count = sum(end - first for first, end in self._waiting)
-        self._most, self._speed = _FIRST_TASK, 0.0  # items; items a second
+        self._work_on = work_on
+        self._keep = keep
+        self._running: set[Span] = set()
+        self._items_waiting = sum(end - first for first, end in self._waiting)
+        self._most = _FIRST_TASK  # items, in the next task
+        self._speed = 0.0  # items a second
 
     @property
     def finished(self) -> bool:
-        return not (self._waiting or self._out)
+        return not (self._waiting or self._running)
 
     def unfinished(self) -> list[Span]:
-        return sorted([*self._waiting, *self._out])
+        return sorted([*self._waiting, *self._running])
 
     def take(self, granularity: Granularity) -> Task | None:
         if not self._waiting:
             return None
-        timely = int(self._speed * granularity.seconds) if self._speed else self._most
-        # Toward the end tasks shrink, so that all finish together.
-        fair = max(self._count // (2 * granularity.at_once - 1) + 1, int(self._speed * granularity.least_seconds))
         first, last = self._waiting[0]
-        end = min(first + max(min(timely, fair, self._most), 1), last)
+        end = min(first + self._task_size(granularity), last)
         task = Task((first, end), self._work_on(first, end))
         self._waiting.popleft()
         if end < last:
             self._waiting.appendleft((end, last))
-        self._count -= end - first
-        self._out.add((first, end))
+        self._items_waiting -= end - first
+        self._running.add((first, end))
         return task
 
     def complete(self, key: Span, answer: Any, seconds: float) -> None:
         first, end = key
         self._keep(first, end, answer)
-        self._out.remove(key)
-        self._most, self._speed = _MOST_GROWTH * (end - first), (end - first) / max(seconds, 1e-6)
+        self._running.remove(key)
+        self._most = _MOST_GROWTH * (end - first)
+        self._speed = (end - first) / max(seconds, 1e-6)
 
     def requeue(self, key: Span) -> None:
-        self._out.remove(key)
+        self._running.remove(key)
         self._waiting.appendleft(key)
-        self._count += key[1] - key[0]
+        self._items_waiting += key[1] - key[0]
+
+    def _task_size(self, granularity: Granularity) -> int:
+        """Toward the end tasks shrink, so that all finish together, but not below what is worth sending."""
+        timely = int(self._speed * granularity.seconds) if self._speed else self._most
+        fair = self._items_waiting // (2 * granularity.at_once - 1) + 1
+        worth_sending = int(self._speed * granularity.least_seconds)
+        return max(min(timely, max(fair, worth_sending), self._most), 1)
 
 
 class _Numbered(SharedData):
-    """A worker is just the thread's number."""
+    """Shared data whose workers are just the threads' numbers."""
 
     def __init__(self) -> None:
         self._numbers = itertools.count()
@@ -86,4 +94,5 @@ def parallel_for(run: Run, count: int, work: Callable[[int, int, int], None]) ->
         return True
 
     ranges = OpenRanges([(0, count)], lambda first, end: functools.partial(do, first, end), lambda *_: None)
-    WorkerPool(run, _Numbered(), max(min(run.threads, count), 1)).work(ranges)
+    threads = max(min(run.threads, count), 1)
+    WorkerPool(run, _Numbered(), threads).work(ranges)

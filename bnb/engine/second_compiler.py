@@ -19,6 +19,8 @@ _one_at_a_time = threading.Lock()
 
 
 class LateKernels(NamedTuple):
+    """The kernels that a search calls last, and how another process can compile them."""
+
     kernels: Collection[Any]
     compile: Callable[[], None]  # something to pickle that calls them with the types that the search will use
 
@@ -44,8 +46,12 @@ def second_compiler(late: LateKernels, run: Run) -> Iterator[None]:
 
 
 class _SecondCompiler:
+    """The second process. The first miss of an early kernel starts it, and a miss of a late one waits for it."""
+
     def __init__(self, late: LateKernels, run: Run) -> None:
-        self._late, self._run, self._missed = late, run, False
+        self._late = late
+        self._run = run
+        self._missed = False
         self._process: subprocess.Popen[bytes] | None = None
 
     def on_miss(self, function: Any) -> None:

@@ -14,7 +14,8 @@ from bnb.base.status import Status
 from bnb.engine.compiling import work_for
 from bnb.engine.run import Run
 
-TASK_SECONDS = 0.02
+# Tuning: chosen, not measured.
+TASK_SECONDS = 0.02  # of a task on threads; a stop waits about that long
 _BYTES_A_SECOND = 10**8  # about what Dask carries to a worker
 _WAKE_UP = 0.05  # seconds after which an idle thread looks at the limits
 
@@ -28,6 +29,8 @@ class Granularity(NamedTuple):
 
 
 class Task(NamedTuple):
+    """One part of the open work."""
+
     key: Any  # by which the open work knows it
     work: Callable[[Any], Any]  # is given a worker, and returns the answer, or None if it was cut short
 
@@ -74,11 +77,16 @@ class Dispatcher(Protocol):
 
 
 class WorkerPool:
-    """Works through the open work of one search. Leaving its `with` block frees a cluster's memory."""
+    """The threads, or the cluster, that work through the open work of one search.
+
+    Leaving its `with` block frees a cluster's memory.
+    """
 
     def __init__(self, run: Run, shared: SharedData, threads: int | None = None) -> None:
         self.lock = threading.Condition()
-        self._run, self._shared, self._threads = run, shared, threads or run.threads
+        self._run = run
+        self._shared = shared
+        self._threads = threads or run.threads
         self._workers: dict[int, Any] = {}
         self._dispatcher: Dispatcher | None = None
         if run.new_dispatcher and shared.copier():
@@ -104,7 +112,10 @@ class WorkerPool:
             self._work_here(open_work, self._threads, math.inf)
 
     def _work_here(self, open_work: OpenWork, threads: int, seconds: float) -> None:
-        run, granularity, failures = self._run, Granularity(threads), list[BaseException]()
+        """On threads of this process, for at most so many seconds."""
+        run = self._run
+        granularity = Granularity(threads)
+        failures: list[BaseException] = []
         end = run.clock.seconds + seconds
 
         def take() -> Task | None:
@@ -131,12 +142,7 @@ class WorkerPool:
         take_tasks(0)
         for other in others:
             other.join()
-        faults = [failure for failure in failures if not isinstance(failure, MemoryError)]
-        if faults:
-            raise faults[0]
-        if failures:
-            failures.clear()  # their tracebacks hold the very memory that the caller needs back
-            raise MemoryError
+        _raise_worst(failures)
 
     def _do(self, task: Task, open_work: OpenWork, thread: int) -> None:
         if thread not in self._workers:
@@ -147,6 +153,16 @@ class WorkerPool:
         with self.lock:
             report_answer(open_work, task.key, answer, seconds)
             self.lock.notify_all()
+
+
+def _raise_worst(failures: list[BaseException]) -> None:
+    """A fault, if a thread had one, and else a MemoryError if one had that."""
+    faults = [failure for failure in failures if not isinstance(failure, MemoryError)]
+    if faults:
+        raise faults[0]
+    if failures:
+        failures.clear()  # their tracebacks hold the very memory that the caller needs back
+        raise MemoryError
 
 
 def report_answer(open_work: OpenWork, key: Any, answer: Any, seconds: float) -> None:

@@ -18,7 +18,8 @@ _PREPARED_ARRAYS = ("points", "spanning_edges", "centre", "axes", "first_copy", 
 
 def fingerprint(instance: PointSet) -> str:
     """Of the coordinates in their order. The name, the labels and the file's format do not count."""
-    shape, coordinates = np.array(instance.points.shape, "<i8"), (instance.points + 0.0).astype("<f8")
+    shape = np.array(instance.points.shape, "<i8")
+    coordinates = (instance.points + 0.0).astype("<f8")
     return hashlib.sha256(shape.tobytes() + coordinates.tobytes()).hexdigest()
 
 
