@@ -1,4 +1,8 @@
-"""Tabu search over edge exchanges: add an edge, and drop another from the cycle that it closes."""
+"""Tabu search over edge exchanges: add an edge, and drop another from the cycle that it closes.
+
+A *walk* makes the best exchange that is not tabu, move after move, even where that makes the tree dearer. An edge that
+has moved is tabu for some moves, its *tenure*.
+"""
 
 from typing import NamedTuple
 
@@ -8,79 +12,116 @@ from bnb.engine.run import Run
 from bnb.solvers.qmst.prepared import PreparedQmst
 from geometry.jit import allocating_kernel, subroutine
 
-_EDGES_PER_CALL = 400_000  # moves times edges, which keeps a call to a fraction of a second
+# Tuning: more and longer walks find better trees, and delay the proof. All are chosen, not measured.
+_MAX_WALKS = 30  # after the first
+_CYCLES_PER_WALK = 5  # edges beyond a spanning tree's, for each further walk
 _MOVES_PER_VERTEX = 20  # in one walk
-_TENURES = (2, 10)  # the range of moves for which a dropped edge stays out; an added one stays in a third as long
-_MAX_WALKS = 30
-_TIME_SHARE = 0.5  # of a time limit; the rest is for the bound
+_TENURES = (2, 10)  # the range of moves for which a dropped edge stays out
+_TENURE_RATIO = 3  # an added edge stays in for a tenure divided by this
 _KEPT_SHARE = 0.6  # of the best tree's edges, when a walk starts near it
+_TIME_SHARE = 0.5  # of a time limit; the rest is for the bound
+_EDGES_PER_CALL = 400_000  # moves times edges, which keeps a call of the kernel to a fraction of a second
+
+_NO_EDGE = -1
 
 
-class _Graph(NamedTuple):
+class _CostedGraph(NamedTuple):
+    """The graph and its costs, as arrays for the kernel."""
+
     ends: np.ndarray
     linear: np.ndarray
-    starts: np.ndarray  # these three are the symmetric pair costs, in compressed rows
+    starts: np.ndarray  # these three are the symmetric pair costs, in compressed rows with sorted partners
     partners: np.ndarray
     pair_costs: np.ndarray
     dearest_pair: np.ndarray  # of each edge, and at least 0
 
 
-class _Walk(NamedTuple):
+class _TabuWalk(NamedTuple):
+    """The state of a walk during one call of the kernel. A *slot* is a place in `tree`."""
+
     tree: np.ndarray
     best_tree: np.ndarray
     marginal: np.ndarray  # each edge's own cost plus its pair costs with the tree
-    tabu_until: np.ndarray
-    parent_slot: np.ndarray  # where in `tree` each vertex has its edge towards vertex 0
+    tabu_until: np.ndarray  # the first move in which each edge may enter or leave again
+    # The tree, hung from vertex 0.
+    parent_slot: np.ndarray  # of each vertex's edge to its parent
     parent: np.ndarray
     depth: np.ndarray
 
 
 def local_search(prepared: PreparedQmst, run: Run) -> None:
     """Offer the incumbent the best trees of a few walks. The same seed gives the same walks."""
-    n, m, random = prepared.n, prepared.m, np.random.default_rng(run.options.seed)
-    linear, pairs = prepared.capped()
-    rows = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int64), pairs.data
-    graph = _Graph(prepared.ends, linear, *rows, pairs.max(axis=1).toarray().ravel())
+    n, m = prepared.n, prepared.m
+    random = np.random.default_rng(run.options.seed)
+    graph = _costed_graph(prepared)
     # With few cycles or products the searches find good trees at once, and walks would cost more than the proof.
-    walks = min((m - n) // 5, _MAX_WALKS, pairs.nnz // m) + 1
-    moves, per_call = min(_MOVES_PER_VERTEX * n, pairs.nnz + 1), max(_EDGES_PER_CALL // m, 1)
+    n_partners = len(graph.partners)
+    walks = 1 + min((m - n) // _CYCLES_PER_WALK, _MAX_WALKS, n_partners // m)
+    moves = min(_MOVES_PER_VERTEX * n, n_partners + 1)
+    moves_per_call = max(_EDGES_PER_CALL // m, 1)
+
     tree = run.incumbent.solution
     with run.clock.paused():  # numba imports more of itself at the first call
-        exchange_edges(graph, tree, np.empty(0, np.int64))
-    for index in range(walks):
-        for done in range(0, moves, per_call):
+        _exchange_edges(graph, tree, np.empty(0, np.int64))
+    for walk in range(walks):
+        for done in range(0, moves, moves_per_call):
             if run.should_stop() or run.proved or run.clock.seconds > _TIME_SHARE * run.options.time_limit:
                 return
-            tree = exchange_edges(graph, tree, random.integers(*_TENURES, min(per_call, moves - done)))
+            tenures = random.integers(*_TENURES, min(moves_per_call, moves - done))
+            tree = _exchange_edges(graph, tree, tenures)
             prepared.offer(tree)
+        # The next walk starts from a random tree, and every other one from a tree near the best.
         weights = random.random(m)
-        if index % 2:
-            weights[run.incumbent.solution] -= random.random(n - 1) < _KEPT_SHARE
+        if walk % 2:
+            is_kept = random.random(n - 1) < _KEPT_SHARE
+            weights[run.incumbent.solution] -= is_kept
         tree = prepared.minimum_tree(weights)
 
 
-def exchange_edges(graph: _Graph, tree: np.ndarray, tenures: np.ndarray) -> np.ndarray:
-    """The best tree seen in one move per tenure."""
-    tree, rooting = tree.astype(np.int64), np.zeros((3, len(tree) + 1), np.int64)
-    walk = _Walk(tree, tree.copy(), graph.linear.copy(), np.zeros(len(graph.linear), np.int64), *rooting)
-    _walk(graph, walk, tenures, np.empty((3, len(tree) + 1), np.int64))
+def _costed_graph(prepared: PreparedQmst) -> _CostedGraph:
+    linear, pairs = prepared.capped()
+    return _CostedGraph(
+        ends=prepared.ends,
+        linear=linear,
+        starts=pairs.indptr.astype(np.int64),
+        partners=pairs.indices.astype(np.int64),
+        pair_costs=pairs.data,
+        dearest_pair=pairs.max(axis=1).toarray().ravel(),
+    )
+
+
+def _exchange_edges(graph: _CostedGraph, tree: np.ndarray, tenures: np.ndarray) -> np.ndarray:
+    """Make one move for each tenure, from `tree`. Returns the best tree seen."""
+    n = len(tree) + 1
+    walk = _TabuWalk(
+        tree=tree.astype(np.int64),
+        best_tree=tree.astype(np.int64),
+        marginal=graph.linear.copy(),
+        tabu_until=np.zeros(len(graph.linear), np.int64),
+        parent_slot=np.zeros(n, np.int64),
+        parent=np.zeros(n, np.int64),
+        depth=np.zeros(n, np.int64),
+    )
+    _make_moves(graph, walk, tenures, np.empty((2, n), np.int64))
     return walk.best_tree
 
 
 @allocating_kernel
-def _walk(graph: _Graph, walk: _Walk, tenures: np.ndarray, scratch: np.ndarray) -> None:
+def _make_moves(graph: _CostedGraph, walk: _TabuWalk, tenures: np.ndarray, scratch: np.ndarray) -> None:
     for edge in walk.tree:
-        _charge(graph, walk, edge, 1.0)
-    above_best = 0.0
+        _charge_pairs(graph, walk, edge, 1.0)
+    above_best = 0.0  # the tree's cost less the best tree's
     for move in range(len(tenures)):
-        _root(graph, walk, scratch)
+        _hang_tree(graph, walk, scratch)
         change, added, slot = _best_exchange(graph, walk, move, above_best)
-        if added < 0:
+        if added == _NO_EDGE:
             continue
-        dropped, walk.tree[slot] = walk.tree[slot], added
-        _charge(graph, walk, dropped, -1.0)
-        _charge(graph, walk, added, 1.0)
-        walk.tabu_until[dropped], walk.tabu_until[added] = move + 1 + tenures[move], move + 1 + tenures[move] // 3
+        dropped = walk.tree[slot]
+        walk.tree[slot] = added
+        _charge_pairs(graph, walk, dropped, -1.0)
+        _charge_pairs(graph, walk, added, 1.0)
+        walk.tabu_until[dropped] = move + 1 + tenures[move]
+        walk.tabu_until[added] = move + 1 + tenures[move] // _TENURE_RATIO
         above_best += change
         if above_best < 0:
             above_best = 0.0
@@ -89,15 +130,21 @@ def _walk(graph: _Graph, walk: _Walk, tenures: np.ndarray, scratch: np.ndarray) 
 
 
 @subroutine
-def _charge(graph: _Graph, walk: _Walk, edge: int, sign: float) -> None:
+def _charge_pairs(graph: _CostedGraph, walk: _TabuWalk, edge: int, sign: float) -> None:
+    """Update the marginal costs for an edge that enters the tree (+1) or leaves it (-1)."""
     for entry in range(graph.starts[edge], graph.starts[edge + 1]):
         walk.marginal[graph.partners[entry]] += sign * graph.pair_costs[entry]
 
 
 @subroutine
-def _root(graph: _Graph, walk: _Walk, scratch: np.ndarray) -> None:
-    """Peel leaves towards vertex 0. A leaf's one remaining edge is the XOR of the slots that were at it."""
-    degree, peeled, n = scratch[0], scratch[1], len(walk.parent)
+def _hang_tree(graph: _CostedGraph, walk: _TabuWalk, scratch: np.ndarray) -> None:
+    """Find each vertex's parent and depth, by peeling leaves toward vertex 0.
+
+    A vertex keeps the XOR of its remaining neighbours, and of their slots. Once it is a leaf, that is its parent.
+    """
+    n = len(walk.parent)
+    degree = scratch[0]
+    peeled = scratch[1]
     for vertex in range(n):
         degree[vertex] = walk.parent_slot[vertex] = walk.parent[vertex] = 0
     for slot in range(n - 1):
@@ -111,7 +158,8 @@ def _root(graph: _Graph, walk: _Walk, scratch: np.ndarray) -> None:
         leaf = start
         while leaf != 0 and degree[leaf] == 1:
             above = walk.parent[leaf]
-            degree[leaf], peeled[count] = 0, leaf
+            degree[leaf] = 0
+            peeled[count] = leaf
             count += 1
             degree[above] -= 1
             walk.parent_slot[above] ^= walk.parent_slot[leaf]
@@ -122,31 +170,46 @@ def _root(graph: _Graph, walk: _Walk, scratch: np.ndarray) -> None:
 
 
 @subroutine
-def _best_exchange(graph: _Graph, walk: _Walk, move: int, above_best: float) -> tuple[float, int, int]:
-    """The change in cost, the edge to add and the slot to drop. A tabu move is allowed if it sets a record."""
-    best, best_edge, best_slot = np.inf, -1, -1
+def _best_exchange(graph: _CostedGraph, walk: _TabuWalk, move: int, above_best: float) -> tuple[float, int, int]:
+    """The change in cost, the edge to add or _NO_EDGE, and the slot to drop.
+
+    The change is the difference of the two marginal costs, less the two edges' own pair, which the new tree lacks. A
+    tabu move is allowed only if it gives a new best tree.
+    """
+    best_change = np.inf
+    best_edge = _NO_EDGE
+    best_slot = -1
     for edge in range(len(graph.linear)):
+        # Climb the edge's cycle from both its ends, always at the deeper one.
         a, b = graph.ends[edge, 0], graph.ends[edge, 1]
         while a != b:
             if walk.depth[a] < walk.depth[b]:
                 a, b = b, a
-            slot, a = walk.parent_slot[a], walk.parent[a]
+            slot = walk.parent_slot[a]
+            a = walk.parent[a]
             dropped = walk.tree[slot]
             change = walk.marginal[edge] - walk.marginal[dropped]
-            if dropped != edge and change - graph.dearest_pair[edge] < best:
+            # The pair is looked up only if even the dearest could make this move the best.
+            if dropped != edge and change - graph.dearest_pair[edge] < best_change:
                 change -= _pair_cost(graph, edge, dropped)
                 allowed = max(walk.tabu_until[edge], walk.tabu_until[dropped]) <= move or above_best + change < 0
-                if change < best and allowed:
-                    best, best_edge, best_slot = change, edge, slot
-    return best, best_edge, best_slot
+                if change < best_change and allowed:
+                    best_change = change
+                    best_edge = edge
+                    best_slot = slot
+    return best_change, best_edge, best_slot
 
 
 @subroutine
-def _pair_cost(graph: _Graph, edge: int, other: int) -> float:
+def _pair_cost(graph: _CostedGraph, edge: int, other: int) -> float:
+    """By binary search among the edge's partners."""
     low, high = graph.starts[edge], graph.starts[edge + 1]
     while low < high:
         middle = (low + high) // 2
         if graph.partners[middle] == other:
             return graph.pair_costs[middle]
-        low, high = (middle + 1, high) if graph.partners[middle] < other else (low, middle)
+        if graph.partners[middle] < other:
+            low = middle + 1
+        else:
+            high = middle
     return 0.0

@@ -1,4 +1,7 @@
-"""The table of methods for quadratic spanning trees. A search gets the instance, its preparation and the run."""
+"""The table of methods for quadratic spanning trees.
+
+A search gets the instance, its preparation and the run. It returns None, or the name of a method to run in its place.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,8 @@ if TYPE_CHECKING:
     from bnb.problems.qmst.instance import QuadraticGraph
     from bnb.solvers.qmst.prepared import PreparedQmst
 
-_EDGES_FOR_ONE_THREAD = 20  # such a search ends before a second thread has started
+# Tuning: a search on so few edges ends before a second thread has started. Chosen, not measured.
+_EDGES_FOR_ONE_THREAD = 20
 
 
 def _branch_and_cut(_: QuadraticGraph, prepared: PreparedQmst, run: Run, quadratic_cuts: bool) -> None:
@@ -22,13 +26,15 @@ def _branch_and_cut(_: QuadraticGraph, prepared: PreparedQmst, run: Run, quadrat
     threads = min(run.threads, run.memory_left() // program_bytes(prepared))
     if threads < 1:
         raise MemoryError
-    branch_and_cut(linearised(prepared, prepared.capped(), run, quadratic_cuts), run, threads)
+    model = linearised(prepared, prepared.capped(), run, quadratic_cuts)
+    branch_and_cut(model, run, threads)
 
 
 def _lagrangian(instance: QuadraticGraph, prepared: PreparedQmst, run: Run) -> str | None:
     with run.clock.paused():
         from bnb.solvers.qmst.lagrangian.search import affordable_threads, search_lagrangian
-    if threads := affordable_threads(prepared, run):
+    threads = affordable_threads(prepared, run)
+    if threads:
         search_lagrangian(prepared, run, threads if prepared.m > _EDGES_FOR_ONE_THREAD else 1)
         return None
     if run.options.method == "lagrangian":

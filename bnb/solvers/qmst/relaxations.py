@@ -8,11 +8,12 @@ from bnb.solvers.qmst.prepared import PreparedQmst
 
 
 def relax(instance: QuadraticGraph, name: str, run: Run) -> None:
-    """The value of the linear program itself: not rounded up, and with no cost capped."""
+    """Raise the run's bound to the root value of `stdlin` or `qsec`: not rounded up, and with no cost capped."""
     prepared = PreparedQmst(instance, run)
-    if prepared.m == prepared.n - 1:
+    if prepared.m == prepared.n - 1:  # the graph is its only tree
         prepared.start()
         return
     if program_bytes(prepared) > run.memory_left():
         raise MemoryError
-    solve_relaxation(linearised(prepared, (prepared.linear, prepared.pairs), run, name == "qsec"), run)
+    model = linearised(prepared, prepared.costs, run, quadratic_cuts=name == "qsec")
+    solve_relaxation(model, run)

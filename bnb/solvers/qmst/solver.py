@@ -8,14 +8,20 @@ from bnb.problems.qmst.tree import QuadraticTree
 from bnb.solvers.qmst.methods import METHODS
 from bnb.solvers.qmst.prepared import PreparedQmst
 
-_ALWAYS_LAGRANGIAN = 15  # vertices
-_FEW_PRODUCTS = 0.075  # per edge and vertex; measured on random graphs of 20 to 80 vertices
+# Tuning: `auto` takes `qsec` only above so many vertices, and with fewer products than this for each edge and vertex.
+# The second was measured on random graphs of 20 to 80 vertices.
+_ALWAYS_LAGRANGIAN = 15
+_FEW_PRODUCTS = 0.075
 
 
 class QuadraticSolver:
+    """The steps of one solve of a quadratic spanning tree: prepare, search and restore."""
+
     def __init__(self, instance: QuadraticGraph, run: Run) -> None:
-        self._instance, self._run = instance, run
-        run.method = "lagrangian" if run.method == "auto" else run.method
+        self._instance = instance
+        self._run = run
+        if run.method == "auto":  # named before preparing, which may end the solve as infeasible
+            run.method = "lagrangian"
         self._prepared = PreparedQmst(instance, run)
         if run.options.method == "auto" and _suits_the_lp(self._prepared):
             run.method = "qsec"
@@ -33,7 +39,8 @@ class QuadraticSolver:
             local_search(self._prepared, run)
             run.stage = ""
         while not (run.proved or run.should_stop()):
-            if not (successor := METHODS[run.method].search(self._instance, self._prepared, run)):
+            successor = METHODS[run.method].search(self._instance, self._prepared, run)
+            if not successor:
                 return
             run.method = successor
 
@@ -43,5 +50,4 @@ class QuadraticSolver:
 
 def _suits_the_lp(prepared: PreparedQmst) -> bool:
     """The LP's size and weakness grow with the products, while a Lagrangian bound costs the same without them."""
-    products = prepared.pairs.nnz // 2
-    return prepared.n > _ALWAYS_LAGRANGIAN and products < _FEW_PRODUCTS * prepared.m * prepared.n
+    return prepared.n > _ALWAYS_LAGRANGIAN and prepared.n_products < _FEW_PRODUCTS * prepared.m * prepared.n

@@ -5,7 +5,7 @@ import pytest
 
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
-from bnb.solvers.qmst.lagrangian.bound import Level, Scratch, gilmore_lawler, level_costs
+from bnb.solvers.qmst.lagrangian.bound import BoundScratch, Minor, gilmore_lawler, level_costs
 from bnb.solvers.qmst.local_search import local_search
 from bnb.solvers.qmst.prepared import PreparedQmst
 from bnb.solvers.qmst.separation import corners_of, quadratic_cut, violated_products
@@ -62,20 +62,20 @@ def test_the_bound_matches_its_definition_and_levelling_changes_no_tree(seed):
     ends = connected_edges(random, n, 0.8)
     ends = np.vstack([ends, ends[:4]])  # contraction makes parallel edges
     trees, m, stride = spanning_trees(n, ends.tolist()), len(ends), 2 * LANES
-    level = Level(random.normal(size=m * stride), stride, random.normal(size=stride), *ends.T.copy(), np.arange(m))
+    minor = Minor(random.normal(size=m * stride), stride, random.normal(size=stride), *ends.T.copy(), np.arange(m))
     per_edge = np.zeros(m, int), np.zeros(stride), np.zeros(stride)
-    scratch = Scratch(np.zeros(LANES * n * n), *per_edge, np.zeros(m * stride), -1e3, 1e2)
+    scratch = BoundScratch(np.zeros(LANES * n * n), *per_edge, np.zeros(m * stride), -1e3, 1e2)
     totals, bounds = [], []
     for _ in range(4):
-        paid = trees @ (level.shares.reshape(m, stride)[:, :m] * (1 - np.eye(m))) + level.linear[:m]
+        paid = trees @ (minor.shares.reshape(m, stride)[:, :m] * (1 - np.eye(m))) + minor.linear[:m]
         prices = np.where(trees, paid, np.inf).min(axis=0)
         totals.append((paid * trees).sum(axis=1))
-        bounds.append(gilmore_lawler(level, scratch, n, m))
+        bounds.append(gilmore_lawler(minor, scratch, n, m))
         assert scratch.prices[:m] == pytest.approx(prices)
         assert bounds[-1] == pytest.approx((trees @ prices).min())
         holding = np.where(trees, (trees @ prices)[:, None], np.inf).min(axis=0)
         assert bounds[-1] + scratch.surplus[:m] == pytest.approx(holding)
-        level_costs(level, scratch, n, m)
+        level_costs(minor, scratch, n, m)
     assert np.allclose(totals, totals[0])
     assert bounds[0] - 1e-9 <= bounds[-1] <= totals[0].min() + 1e-9
 

@@ -55,7 +55,7 @@ def test_lagrangian_loses_nothing_when_it_hands_subproblems_on(kind, monkeypatch
 
 
 @pytest.mark.parametrize("most", [0, 3])
-def test_lagrangian_levels_no_more_often_than_its_margin_covers(most, monkeypatch):
+def test_lagrangian_levels_no_more_often_than_its_allowance_covers(most, monkeypatch):
     descend, left = search.descend, []
 
     def watched(stack, scratch, depth, *limits):
