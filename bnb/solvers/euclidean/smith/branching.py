@@ -18,8 +18,9 @@ from geometry.rooted import copy_tree, dimension_of, insert, squared_distance
 _NO_TERMINAL = -1
 _NOT_OUT = -1.0  # the remoteness of a terminal that is in the tree, or whose row has been tried
 
-# Tuning: more rows and smaller gaps give fewer nodes, at more Newton iterations for each. Gaps are lengths, for a mean
-# edge of 1.
+# Tuning: more rows give fewer nodes, at more Newton iterations for each. Measured on eight uniform sets of 13 points in
+# 3-D, from the optimum: 1, 2 and 8 rows take 1.55, 1.17 and 1.05 times the iterations of 4. A quarter or four times
+# either gap changes them by about 3% or less. The gaps are lengths, for a mean edge of 1.
 _ROWS_TRIED = 4  # of the farthest terminals, at each node
 _TRIAL_GAP = 0.02  # to which a child is located to choose a row
 NODE_GAP = 0.002  # to which it is located before its own children start from it
