@@ -1,1 +1,14 @@
-"""Short trees without proof, for any size. docs/heuristic.md explains the method."""
+"""Short trees without a proof, for any number of points in any dimension. docs/heuristic.md explains the method.
+
+Lengths are those of prepared points, whose mean spanning edge is 1. Read the files in this order:
+
+- search.py: the cycles of the heuristic, and how much effort each gets.
+- steps.py: what a cycle does to the best tree. It calls all that follow, but for greedy.py.
+- editable_tree.py: the tree that those steps change in place. tiles.py cuts it up for threads.
+- relaxation.py: moves Steiner points to better places.
+- annealing.py: one chain of annealing. Its move is in exchange.py, which finds paths with rooting.py.
+- recombination.py: puts together the best full trees of many annealed trees, which pool.py keeps.
+- pieces.py: solves small pieces of the tree exactly.
+- packing.py: the step for lattices. It lists full trees with small_trees.py, and anneals with forests.py.
+- greedy.py: greedy insertion, which stands apart, and gives small instances their first tree.
+"""

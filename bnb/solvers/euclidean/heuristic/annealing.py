@@ -1,42 +1,71 @@
 """One chain of annealing: rounds that grow cooler, each on new tiles that threads work on independently."""
 
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
 from scipy.spatial import KDTree
 
-from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.heuristic.cycles import new_rooting, root_tile
-from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree, cut_into_tiles, stitch
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
 from bnb.solvers.euclidean.heuristic.relaxation import settle
+from bnb.solvers.euclidean.heuristic.rooting import new_rooting, root_tile
+from bnb.solvers.euclidean.heuristic.tiles import Tile, on_tiles
 from geometry.kruskal import KruskalTree
 from geometry.spanning import edge_lengths
 from geometry.tree import SteinerTree
 
-TILE = 12_000  # Steiner points. Tiles cut the long cycles on which the best exchanges lie, so they are large
+# Tuning: the nearest terminals to which links are proposed. Fewer miss exchanges, and more waste proposals.
+# Three cycles on `scripts.families.sample("uniform", 1000, 3, seed)` for the seeds 0 to 2 give a mean length / MST of
+# 0.94566 with 8, 0.94558 with 16, and 0.94563 with 32.
 _NEIGHBOURS = 16
-_ROUNDS = 10
-_PROPOSALS_PER_CALL = 20_000
-_SWEEPS_BETWEEN_CALLS, _SWEEPS_AFTER_ROUND = 2, 30  # the latter make the lengths of full trees comparable
 
-TileWork = Callable[[EditableTree, np.ndarray, np.ndarray, Generator], None]
+# Tuning, chosen and not measured.
+TILE = 12_000  # Steiner points. Smaller tiles suit more threads, but cut the long paths on which exchanges gain most
+_SCALE_NEIGHBOURS = 3  # a terminal's local scale is its mean distance to so many
+_ROUNDS = 10  # of a chain, each at one temperature
+_PROPOSALS_PER_CALL = 20_000  # between polls for a stop, up to 4-D; there are fewer in proportion beyond
+_SWEEPS_BETWEEN_CALLS = 2
+_SWEEPS_AFTER_ROUND = 30  # so that the lengths of full trees from different rounds can be compared
 
 
-def on_tiles(network: EditableTree, work: TileWork, size: int, random: Generator, run: Run) -> EditableTree:
-    """A copy after `work(forest, tile of each node, one tile's nodes, random)`, whatever the number of threads."""
-    forest, tile = cut_into_tiles(network, size, random)
-    members = np.split(np.argsort(tile, kind="stable"), np.cumsum(np.bincount(tile))[:-1])
-    generators = random.spawn(len(members))
+class Annealer:
+    """Runs chains on one set of terminals. It holds what all of them share, and threads may use it at once."""
 
-    def work_on_some(_: int, first: int, end: int) -> None:
-        for index in range(first, end):
-            work(forest, tile, members[index], generators[index])
+    def __init__(self, first_tree: SteinerTree, run: Run) -> None:
+        points = first_tree.points[: first_tree.n_terminals]
+        self._run = run
+        self._n, self._dimension = points.shape
+        distances, nearest = KDTree(points).query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
+        self._neighbours = nearest[:, 1:].copy()  # the first is the terminal itself
+        self._scale = distances[:, 1 : 1 + _SCALE_NEIGHBOURS].mean(axis=1)
+        self._bottlenecks = _bottlenecks_to(first_tree, self._neighbours)
 
-    parallel_for(run, len(members), work_on_some)
-    return stitch(forest, len(network.position))
+    def chain(self, tree: EditableTree, effort: float, hottest: float, random: Generator) -> Iterator[EditableTree]:
+        """A new tree after each round, until the run stops. `effort` is in proposals per terminal."""
+        for temperature in np.linspace(hottest, 0, _ROUNDS).tolist():
+            if self._run.should_stop():
+                return
+            work = functools.partial(self._anneal_tile, effort / _ROUNDS, temperature)
+            tree = on_tiles(tree, work, TILE, random, self._run)
+            yield tree
+
+    def _anneal_tile(self, effort: float, temperature: float, tile: Tile) -> None:
+        forest, tile_of, nodes, random = tile
+        proposals = Proposals(nodes[nodes < self._n], self._neighbours, self._bottlenecks, self._scale, tile_of)
+        journal = new_journal(self._dimension)
+        rooting = new_rooting(len(tile_of), len(nodes))
+        root_tile(forest.adjacent, rooting, nodes)
+        per_call = _PROPOSALS_PER_CALL * 4 // max(self._dimension, 4)
+        left = int(effort * len(proposals.terminals))
+        while left > 0 and not self._run.should_stop():
+            settle(forest, nodes, _SWEEPS_BETWEEN_CALLS)
+            draws = random.random((min(left, per_call), DRAWS))
+            anneal(forest, rooting, journal, proposals, draws, temperature)
+            left -= per_call
+        settle(forest, nodes, _SWEEPS_AFTER_ROUND)
 
 
 def _bottlenecks_to(tree: SteinerTree, neighbours: np.ndarray) -> np.ndarray:
@@ -44,34 +73,3 @@ def _bottlenecks_to(tree: SteinerTree, neighbours: np.ndarray) -> np.ndarray:
     kruskal = KruskalTree.of_links(len(tree.points), tree.edges, edge_lengths(tree.points, tree.edges))
     terminals = np.arange(len(neighbours))
     return np.column_stack([kruskal.bottlenecks(terminals, column) for column in neighbours.T])
-
-
-class Annealer:
-    def __init__(self, first_tree: SteinerTree, run: Run) -> None:
-        points = first_tree.points[: first_tree.n_terminals]
-        self._run, (self._n, self._dimension) = run, points.shape
-        distances, neighbours = KDTree(points).query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
-        self._neighbours, self._scale = neighbours[:, 1:].copy(), distances[:, 1:4].mean(axis=1)
-        self._bottlenecks = _bottlenecks_to(first_tree, self._neighbours)
-
-    def chain(self, network: EditableTree, effort: float, hottest: float, random: Generator) -> Iterator[EditableTree]:
-        """The network after each round, until the run stops. `effort` is in proposals per terminal."""
-        for temperature in np.linspace(hottest, 0, _ROUNDS).tolist():
-            if self._run.should_stop():
-                return
-            network = on_tiles(network, self._round(effort / _ROUNDS, temperature), TILE, random, self._run)
-            yield network
-
-    def _round(self, effort: float, temperature: float) -> TileWork:
-        def anneal_tile(forest: EditableTree, tile: np.ndarray, nodes: np.ndarray, random: Generator) -> None:
-            proposals = Proposals(nodes[nodes < self._n], self._neighbours, self._bottlenecks, self._scale, tile)
-            rooting, journal = new_rooting(len(tile), len(nodes)), new_journal(self._dimension)
-            root_tile(forest.adjacent, rooting, nodes)
-            left, per_call = int(effort * len(proposals.terminals)), _PROPOSALS_PER_CALL * 4 // max(self._dimension, 4)
-            while left > 0 and not self._run.should_stop():
-                settle(forest, nodes, _SWEEPS_BETWEEN_CALLS)
-                anneal(forest, rooting, journal, proposals, random.random((min(left, per_call), DRAWS)), temperature)
-                left -= per_call
-            settle(forest, nodes, _SWEEPS_AFTER_ROUND)
-
-        return anneal_tile

@@ -1,66 +1,126 @@
-"""Annealing by exchanges: link two nearby edges, and drop the edge of the new cycle that saves most."""
+"""Annealing by exchanges: link two nearby edges, and drop the edge of the new cycle that saves most.
+
+The link needs a Steiner point in each of the two edges, and dropping an edge frees the two at its ends. So an
+exchange moves those two. Most proposals are turned down by an estimate. The others are tried, and undone unless they
+add less than a random *threshold*, which is Metropolis's rule.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bnb.solvers.euclidean.heuristic.cycles import Rooting, find_path, point_down_from
-from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
-from bnb.solvers.euclidean.heuristic.relaxation import distance, is_steiner, relax, replace_neighbour
+from bnb.solvers.euclidean.heuristic.editable_tree import NO_NODE, EditableTree, is_steiner, replace_neighbour
+from bnb.solvers.euclidean.heuristic.relaxation import distance, relax
+from bnb.solvers.euclidean.heuristic.rooting import Rooting, find_path, point_down_from
 from geometry.jit import inline, kernel, subroutine
 from geometry.rooted import fermat_point, squared_distance
 
-DRAWS = 4  # random numbers per proposal
-_OPTIMISM = 0.12  # of the local scale: about the most that relaxing the surroundings adds to an estimate
-_MOST_SAVING = 1.05  # of the bottleneck: about the most that dropping an edge saves
-_SWEEPS = 4
-_MAX_TOUCHED = 40  # ten nodes that change, and three neighbours of each
+DRAWS = 4  # the random numbers of a proposal, which pick these:
+_NEIGHBOUR_DRAW, _FIRST_EDGE_DRAW, _SECOND_EDGE_DRAW, _THRESHOLD_DRAW = range(DRAWS)
+
+_MOST_TOUCHED = 40  # nodes in a journal: ten whose edges change, and three neighbours of each
+
+# Tuning, chosen and not measured. With larger values fewer good exchanges are missed, and each proposal takes longer.
+_OPTIMISM = 0.12  # of the local scale: what relaxing the surroundings is taken to gain on an estimate, at most
+_MOST_SAVING = 1.05  # of the bottleneck distance: what dropping an edge is taken to save, at most
+_LINK_TURNS = 4  # in which one end or the other of a link is moved to its Fermat point
+_SWEEPS = 4  # of relaxation after an exchange
+
+Edge = tuple[int, int]
 
 
 class Proposals(NamedTuple):
+    """What the proposals in one tile are made from."""
+
     terminals: np.ndarray  # of the tile
     neighbours: np.ndarray  # (all terminals, k): the nearest others
     bottleneck: np.ndarray  # the longest edge on the first tree's path to each of them
-    scale: np.ndarray  # per terminal: a typical distance to those
-    tile: np.ndarray  # per node
+    scale: np.ndarray  # for each terminal its local scale: a typical distance to the very nearest
+    tile_of: np.ndarray  # for each node
 
 
 class Journal(NamedTuple):
-    """What a trial changed, so that it can be undone."""
+    """The nodes that a trial has touched, as they were before, so that it can be undone."""
 
     node: np.ndarray
     adjacent: np.ndarray
     position: np.ndarray
-    link: np.ndarray  # (2, d): where the link meets its two edges
+    link: np.ndarray  # (2, d): the ends of the proposed link
 
 
 def new_journal(dimension: int) -> Journal:
-    nodes, adjacent = np.zeros(_MAX_TOUCHED, np.int64), np.zeros((_MAX_TOUCHED, 3), np.int64)
-    return Journal(nodes, adjacent, np.zeros((_MAX_TOUCHED, dimension)), np.zeros((2, dimension)))
+    return Journal(
+        node=np.zeros(_MOST_TOUCHED, np.int64),
+        adjacent=np.zeros((_MOST_TOUCHED, 3), np.int64),
+        position=np.zeros((_MOST_TOUCHED, dimension)),
+        link=np.zeros((2, dimension)),
+    )
+
+
+@kernel
+def anneal(
+    tree: EditableTree, rooting: Rooting, journal: Journal, proposals: Proposals, draws: np.ndarray, temperature: float
+) -> None:
+    """Make one proposal per row of `draws`, going round the tile's terminals. `temperature` is in local scales."""
+    up = rooting.up
+    first = int(draws[0, 0] * len(proposals.terminals))
+    for row in range(len(draws)):
+        # Pick two edges, near a terminal and near one of its neighbours.
+        terminal = proposals.terminals[(first + row) % len(proposals.terminals)]
+        rank = int(draws[row, _NEIGHBOUR_DRAW] ** 2 * proposals.neighbours.shape[1])  # mostly a near one
+        neighbour = proposals.neighbours[terminal, rank]
+        if proposals.tile_of[neighbour] != proposals.tile_of[terminal]:
+            continue
+        a = _edge_near(tree.adjacent, up, terminal, draws[row, _FIRST_EDGE_DRAW])
+        b = _edge_near(tree.adjacent, up, neighbour, draws[row, _SECOND_EDGE_DRAW])
+        if a == b or up[a] in (b, up[b]) or up[b] == a:  # the edges touch
+            continue
+        edges = (a, up[a]), (b, up[b])
+
+        # Estimate what dropping an edge must save. The bottleneck spares most walks along a long path.
+        scale = proposals.scale[terminal]
+        threshold = -temperature * scale * math.log(1 - draws[row, _THRESHOLD_DRAW])
+        needed = _link_cost(tree.position, edges[0], edges[1], journal.link) - threshold - _OPTIMISM * scale
+        if needed > _MOST_SAVING * proposals.bottleneck[terminal, rank]:
+            continue
+
+        # Find the edge to drop.
+        count, top = find_path(rooting, a, b)
+        if count < 3:  # there is no path, or the link would only replace its one edge
+            continue
+        place = _best_edge_to_drop(tree, rooting.path, count, needed)
+        if place < 0:
+            continue
+
+        dropped = rooting.path[place], rooting.path[place + 1]
+        is_kept = _try_exchange(tree, journal, dropped, edges, threshold)
+        if is_kept:
+            point_down_from(tree.adjacent, rooting, top)
 
 
 @inline
 def _edge_near(adjacent: np.ndarray, up: np.ndarray, terminal: int, draw: float) -> int:
-    """A random edge at the terminal's Steiner point or one step on, given by its lower end."""
-    choice = int(draw * 36)
+    """The lower end of a random edge at the terminal's Steiner point, or one time in four a step further."""
+    choice = int(draw * (4 * 3 * 3))  # its three digits say whether to step on, and pick a slot for each step
     a = adjacent[terminal, 0]
     b = adjacent[a, choice % 3]
-    if choice >= 27 and is_steiner(adjacent, b):
+    if choice // 9 == 3 and is_steiner(adjacent, b):
         a = adjacent[b, choice // 3 % 3]
     return a if up[a] == b else b
 
 
 @subroutine
-def _link_cost(position: np.ndarray, first: tuple, second: tuple, link: np.ndarray) -> float:
-    """Place a link between two edges whose ends stay fixed, and return what it adds."""
+def _link_cost(position: np.ndarray, first: Edge, second: Edge, link: np.ndarray) -> float:
+    """Place a link between two edges, which bend towards it while their ends stay fixed. Returns the added length."""
     d = position.shape[1]
     for i in range(d):
         link[1, i] = 0.5 * (position[second[0], i] + position[second[1], i])
+    for turn in range(_LINK_TURNS):
+        side = turn & 1
+        a, b = second if side else first
+        fermat_point(position[a], position[b], link[1 - side], d, link[side])
     cost = 0.0
-    for turn in range(4):
-        a, b = second if turn & 1 else first
-        fermat_point(position[a], position[b], link[1 - (turn & 1)], d, link[turn & 1])
     for side in range(2):
         a, b = second if side else first
         cost += math.sqrt(squared_distance(link[side], position[a], d)) - distance(position, a, b)
@@ -69,141 +129,130 @@ def _link_cost(position: np.ndarray, first: tuple, second: tuple, link: np.ndarr
 
 
 @inline
-def _other_two(adjacent: np.ndarray, steiner: int, neighbour: int) -> tuple[int, int]:
-    a, b, c = adjacent[steiner, 0], adjacent[steiner, 1], adjacent[steiner, 2]
-    return (b, c) if a == neighbour else (a, c) if b == neighbour else (a, b)
-
-
-@subroutine
-def _bend(network: EditableTree, a: int, middle: int, b: int) -> float:
-    """What straightening a - middle - b saves."""
-    position = network.position
-    return distance(position, a, middle) + distance(position, middle, b) - distance(position, a, b)
-
-
-@inline
-def _best_edge_to_drop(network: EditableTree, path: np.ndarray, count: int, needed: float) -> int:
+def _best_edge_to_drop(tree: EditableTree, path: np.ndarray, count: int, needed: float) -> int:
     """The place in the path of the edge that saves most with its ends straightened; -1 if none saves `needed`."""
     best = -1
     for place in range(count - 1):
         u, v = path[place], path[place + 1]
-        saving = distance(network.position, u, v)
-        if 2 * saving > needed:
-            for end, other in ((u, v), (v, u)):
-                a, b = _other_two(network.adjacent, end, other)
-                saving += _bend(network, a, end, b)
+        saving = distance(tree.position, u, v)
+        if 2 * saving > needed:  # straightening is taken to save no more than the edge itself
+            for end, other_end in ((u, v), (v, u)):
+                a, b = _other_two(tree.adjacent, end, other_end)
+                saving += _bend(tree, a, end, b)
             if saving > needed:
-                best, needed = place, saving
+                best = place
+                needed = saving
     return best
 
 
 @subroutine
-def _note(network: EditableTree, journal: Journal, count: int, node: int) -> int:
-    """Record a node before it first changes, and return the new number of entries."""
+def _try_exchange(
+    tree: EditableTree, journal: Journal, dropped: Edge, edges: tuple[Edge, Edge], threshold: float
+) -> bool:
+    """Make the dropped edge the link between two edges, and relax. Undone unless it adds less than `threshold`."""
+    position, adjacent = tree
+    u, v = dropped
+    count = 0  # of the journal's entries
+    added = 0.0
+    for side in range(2):
+        count, change = _move_into_edge(tree, journal, count, dropped[side], dropped[1 - side], edges[side])
+        added += change
+
+    # Put the two Steiner points at the ends of the link.
+    added -= _star_length(tree, u) + _star_length(tree, v) - distance(position, u, v)
+    for i in range(position.shape[1]):
+        position[u, i], position[v, i] = journal.link[0, i], journal.link[1, i]
+    added += _star_length(tree, u) + _star_length(tree, v) - distance(position, u, v)
+
+    # Relax the Steiner points that were touched, and those next to them.
     for entry in range(count):
-        if journal.node[entry] == node:
-            return count
-    journal.node[count] = node
-    for slot in range(3):
-        journal.adjacent[count, slot] = network.adjacent[node, slot]
-    for i in range(network.position.shape[1]):
-        journal.position[count, i] = network.position[node, i]
-    return count + 1
+        for slot in range(3):
+            node = adjacent[journal.node[entry], slot]
+            if node != NO_NODE and is_steiner(adjacent, node):
+                count = _note(tree, journal, count, node)
+    for sweep in range(_SWEEPS):
+        gain = 0.0
+        for entry in range(count):
+            if is_steiner(adjacent, journal.node[entry]):
+                gain += relax(tree, journal.node[entry])
+        added -= gain
+        if added < threshold:
+            return True
+        if sweep and added - gain > threshold:  # even another sweep as good would not do
+            break
+
+    _undo(tree, journal, count)
+    return False
 
 
 @subroutine
-def _shift(
-    network: EditableTree, journal: Journal, count: int, steiner: int, partner: int, edge: tuple
+def _move_into_edge(
+    tree: EditableTree, journal: Journal, count: int, steiner: int, partner: int, edge: Edge
 ) -> tuple[int, float]:
-    """Move a Steiner point into an edge, for now where it stands. Returns the entries and the added length."""
-    adjacent, (a, b) = network.adjacent, edge
+    """Take a Steiner point from between its other two neighbours, and put it into an edge. It keeps its partner.
+
+    It also keeps its position. Returns the new number of entries in the journal, and the added length.
+    """
+    adjacent = tree.adjacent
+    a, b = edge
     p, q = _other_two(adjacent, steiner, partner)
     for node in (steiner, p, q, a, b):
-        count = _note(network, journal, count, node)
-    if steiner in (a, b):
+        count = _note(tree, journal, count, node)
+    if steiner in (a, b):  # it is in place already
         return count, 0.0
     replace_neighbour(adjacent, p, steiner, q)
     replace_neighbour(adjacent, q, steiner, p)
     replace_neighbour(adjacent, a, b, steiner)
     replace_neighbour(adjacent, b, a, steiner)
     adjacent[steiner, 0], adjacent[steiner, 1], adjacent[steiner, 2] = partner, a, b
-    return count, _bend(network, a, steiner, b) - _bend(network, p, steiner, q)
+    return count, _bend(tree, a, steiner, b) - _bend(tree, p, steiner, q)
 
 
 @subroutine
-def _try_exchange(network: EditableTree, journal: Journal, dropped: tuple, edges: tuple, allowed: float) -> bool:
-    """Move the dropped edge's ends into the two edges and relax. Undone unless it adds less than `allowed`."""
-    position, adjacent = network
-    (u, v), count, added = dropped, 0, 0.0
-    for side in range(2):
-        count, change = _shift(network, journal, count, dropped[side], dropped[1 - side], edges[side])
-        added += change
-    added -= _star(network, u) + _star(network, v) - distance(position, u, v)
-    for i in range(position.shape[1]):
-        position[u, i], position[v, i] = journal.link[0, i], journal.link[1, i]
-    added += _star(network, u) + _star(network, v) - distance(position, u, v)
+def _note(tree: EditableTree, journal: Journal, count: int, node: int) -> int:
+    """Record a node before it first changes, and return the new number of entries."""
     for entry in range(count):
-        for slot in range(3):
-            node = adjacent[journal.node[entry], slot]
-            if node >= 0 and is_steiner(adjacent, node):
-                count = _note(network, journal, count, node)
-    for sweep in range(_SWEEPS):
-        gain = 0.0
-        for entry in range(count):
-            if is_steiner(adjacent, journal.node[entry]):
-                gain += relax(network, journal.node[entry])
-        added -= gain
-        if added < allowed:
-            return True
-        if sweep and added - gain > allowed:
-            break
+        if journal.node[entry] == node:
+            return count
+    journal.node[count] = node
+    for slot in range(3):
+        journal.adjacent[count, slot] = tree.adjacent[node, slot]
+    for i in range(tree.position.shape[1]):
+        journal.position[count, i] = tree.position[node, i]
+    return count + 1
+
+
+@inline
+def _undo(tree: EditableTree, journal: Journal, count: int) -> None:
     for entry in range(count):
+        node = journal.node[entry]
         for slot in range(3):
-            adjacent[journal.node[entry], slot] = journal.adjacent[entry, slot]
-        for i in range(position.shape[1]):
-            position[journal.node[entry], i] = journal.position[entry, i]
-    return False
+            tree.adjacent[node, slot] = journal.adjacent[entry, slot]
+        for i in range(tree.position.shape[1]):
+            tree.position[node, i] = journal.position[entry, i]
+
+
+@inline
+def _other_two(adjacent: np.ndarray, steiner: int, neighbour: int) -> tuple[int, int]:
+    a, b, c = adjacent[steiner, 0], adjacent[steiner, 1], adjacent[steiner, 2]
+    if a == neighbour:
+        return b, c
+    if b == neighbour:
+        return a, c
+    return a, b
 
 
 @subroutine
-def _star(network: EditableTree, steiner: int) -> float:
+def _bend(tree: EditableTree, a: int, middle: int, b: int) -> float:
+    """What straightening a - middle - b saves."""
+    position = tree.position
+    return distance(position, a, middle) + distance(position, middle, b) - distance(position, a, b)
+
+
+@subroutine
+def _star_length(tree: EditableTree, steiner: int) -> float:
+    """Of the three edges at a Steiner point."""
     total = 0.0
     for slot in range(3):
-        total += distance(network.position, steiner, network.adjacent[steiner, slot])
+        total += distance(tree.position, steiner, tree.adjacent[steiner, slot])
     return total
-
-
-@kernel
-def anneal(
-    network: EditableTree,
-    rooting: Rooting,
-    journal: Journal,
-    proposals: Proposals,
-    draws: np.ndarray,
-    temperature: float,
-) -> None:
-    """Make one proposal per row of `draws`, going round the tile's terminals. `temperature` is in local scales."""
-    up, adjacent, neighbours = rooting.up, network.adjacent, proposals.neighbours
-    first = int(draws[0, 0] * len(proposals.terminals))
-    for row in range(len(draws)):
-        terminal = proposals.terminals[(first + row) % len(proposals.terminals)]
-        rank = int(draws[row, 0] ** 2 * neighbours.shape[1])  # mostly a near one
-        other = neighbours[terminal, rank]
-        if proposals.tile[other] != proposals.tile[terminal]:
-            continue
-        a, b = _edge_near(adjacent, up, terminal, draws[row, 1]), _edge_near(adjacent, up, other, draws[row, 2])
-        if a == b or up[a] in (b, up[b]) or up[b] == a:
-            continue
-        edges, scale = ((a, up[a]), (b, up[b])), proposals.scale[terminal]
-        allowed = -temperature * scale * math.log(1 - draws[row, 3])
-        needed = _link_cost(network.position, edges[0], edges[1], journal.link) - allowed - _OPTIMISM * scale
-        if needed > _MOST_SAVING * proposals.bottleneck[terminal, rank]:  # spares the walk along a long cycle
-            continue
-        count, top = find_path(rooting, a, b)
-        if count < 3:
-            continue
-        place = _best_edge_to_drop(network, rooting.path, count, needed)
-        if place >= 0 and _try_exchange(
-            network, journal, (rooting.path[place], rooting.path[place + 1]), edges, allowed
-        ):
-            point_down_from(adjacent, rooting, top, rooting.clock[0] - 1)

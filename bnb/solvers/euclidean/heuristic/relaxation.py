@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
+from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree, is_steiner
 from geometry.jit import inline, kernel, subroutine
 from geometry.rooted import fermat_point, squared_distance
 
-_SETTLED = 1e-11  # the gain of a sweep, for each node
+# Tuning, chosen and not measured: sweeps end when one gains less than this for each node.
+_SETTLED = 1e-11
 
 
 @inline
@@ -16,20 +17,10 @@ def distance(position: np.ndarray, a: int, b: int) -> float:
     return math.sqrt(squared_distance(position[a], position[b], position.shape[1]))
 
 
-@inline
-def is_steiner(adjacent: np.ndarray, node: int) -> bool:
-    return adjacent[node, 1] >= 0
-
-
-@inline
-def replace_neighbour(adjacent: np.ndarray, node: int, old: int, new: int) -> None:
-    adjacent[node, 0 if adjacent[node, 0] == old else 1 if adjacent[node, 1] == old else 2] = new
-
-
 @subroutine
-def relax(network: EditableTree, steiner: int) -> float:
+def relax(tree: EditableTree, steiner: int) -> float:
     """Move one Steiner point, and return by how much the tree shrank."""
-    position, adjacent = network
+    position, adjacent = tree
     a, b, c = adjacent[steiner, 0], adjacent[steiner, 1], adjacent[steiner, 2]
     before = distance(position, steiner, a) + distance(position, steiner, b) + distance(position, steiner, c)
     fermat_point(position[a], position[b], position[c], position.shape[1], position[steiner])
@@ -37,12 +28,12 @@ def relax(network: EditableTree, steiner: int) -> float:
 
 
 @kernel
-def settle(network: EditableTree, nodes: np.ndarray, sweeps: int) -> None:
+def settle(tree: EditableTree, nodes: np.ndarray, sweeps: int) -> None:
     """Relax the Steiner points among the nodes, so many times or until they hardly move."""
     for _ in range(sweeps):
         gain = 0.0
         for node in nodes:
-            if is_steiner(network.adjacent, node):
-                gain += relax(network, node)
+            if is_steiner(tree.adjacent, node):
+                gain += relax(tree, node)
         if gain < _SETTLED * len(nodes):
             return

@@ -8,7 +8,7 @@ import pytest
 import bnb
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.heuristic import annealing, cycles, editable_tree, recombination, search
+from bnb.solvers.euclidean.heuristic import annealing, editable_tree, recombination, rooting, search, steps, tiles
 from bnb.solvers.euclidean.heuristic.pool import pool_of
 from bnb.solvers.euclidean.heuristic.relaxation import settle
 from geometry.kruskal import bottleneck_distances
@@ -24,7 +24,8 @@ from tests.checks import ENVIRONMENT, assert_valid
 @pytest.fixture
 def brief(monkeypatch):
     monkeypatch.setattr(search, "_CYCLES", 2)
-    monkeypatch.setattr(search, "_SMALL", 1)
+    for module in (search, steps):
+        monkeypatch.setattr(module, "FEW_TERMINALS", 1)
     monkeypatch.setattr(search, "_CHEAP", 0)
 
 
@@ -56,7 +57,7 @@ def test_annealing_alone_finds_small_optima(monkeypatch):
 
 @pytest.mark.parametrize("tile", [60, 1000])
 def test_the_seed_decides_the_tree_and_the_threads_do_not(brief, monkeypatch, tile):
-    for module in (search, annealing):
+    for module in (steps, annealing):
         monkeypatch.setattr(module, "TILE", tile)
     monkeypatch.setattr(recombination, "_WIDEST", 150)
     points = sample("uniform", 400, 3)
@@ -69,8 +70,7 @@ def test_the_seed_decides_the_tree_and_the_threads_do_not(brief, monkeypatch, ti
     assert one.length < 0.96 * one.tree.mst_length
 
 
-@pytest.mark.parametrize("n", [4, 5, 6])
-def test_the_threads_have_no_say_where_the_first_cycle_has_several_chains(monkeypatch, n):
+def test_the_threads_have_no_say_where_the_first_cycle_has_several_chains(monkeypatch):
     """Such chains end in equally long trees. Threads may finish them in any order, and here do so backwards."""
 
     def backwards(_, count, work):
@@ -82,9 +82,9 @@ def test_the_threads_have_no_say_where_the_first_cycle_has_several_chains(monkey
         search.improve_tree(spanning, run, cycles=1)
         return run.incumbent.solution
 
-    starts = [prepare(sample("sphere", n, 3, seed)).spanning_tree for seed in range(6)]
+    starts = [prepare(sample("sphere", n, 3, seed)).spanning_tree for n in (4, 5, 6) for seed in range(6)]
     expected = [first_cycle(spanning) for spanning in starts]
-    monkeypatch.setattr(search, "parallel_for", backwards)
+    monkeypatch.setattr(steps, "parallel_for", backwards)
     for spanning, tree in zip(starts, expected, strict=True):
         found = first_cycle(spanning)
         assert np.array_equal(found.points, tree.points)
@@ -100,7 +100,7 @@ def annealed(points, seed):
 
 
 @pytest.mark.parametrize("family", ["uniform", "lattice"])
-def test_a_network_splits_into_full_trees_that_join_up_again(family):
+def test_a_tree_splits_into_full_trees_that_join_up_again(family):
     whole = annealed(sample(family, 90, 3), 0)
     pool = pool_of(whole)
     tree = pool.trees.network(whole.position[:90], np.ones(len(pool.keys), bool))
@@ -134,13 +134,13 @@ def test_recombining_beats_every_parent_and_never_loses(monkeypatch, width, pivo
     assert tree.length < trees[0].to_tree().length * (1 - 1e-6 if pivots > 1 else 1 + 1e-9)
 
 
-def test_tiles_stitch_back_to_the_same_network():
+def test_tiles_stitch_back_to_the_same_tree():
     whole = editable_tree.editable_copy(prepare(sample("uniform", 90, 3)).spanning_tree)
     assert len(parents(whole.edges())) == 2 * 90 - 3
-    forest, tile = editable_tree.cut_into_tiles(whole, 10, np.random.default_rng(0))
+    forest, tile = tiles.cut_into_tiles(whole, 10, np.random.default_rng(0))
     assert len(set(tile)) > 8
     assert (np.diff(tile[forest.edges()]) == 0).all()
-    assert np.array_equal(editable_tree.stitch(forest, len(whole.position)).adjacent, whole.adjacent)
+    assert np.array_equal(tiles.stitch(forest, len(whole.position)).adjacent, whole.adjacent)
 
 
 @pytest.mark.parametrize("family", ["uniform", "lattice"])
@@ -154,16 +154,16 @@ def test_bottlenecks_of_neighbours(family):
 def test_paths_between_edges():
     whole = editable_tree.editable_copy(prepare(sample("uniform", 9, 2)).spanning_tree)
     nodes, edges = np.arange(16), whole.edges().tolist()
-    rooting = cycles.new_rooting(16, 16)
-    cycles.root_tile(whole.adjacent, rooting, nodes)
+    pointers = rooting.new_rooting(16, 16)
+    rooting.root_tile(whole.adjacent, pointers, nodes)
     for a in nodes[1:]:
         for b in set(nodes[1:]) - {a}:
-            count, _ = cycles.find_path(rooting, a, b)
-            ends = [(p, q) for p in (a, rooting.up[a]) for q in (b, rooting.up[b])]
+            count, _ = rooting.find_path(pointers, a, b)
+            ends = [(p, q) for p in (a, pointers.up[a]) for q in (b, pointers.up[b])]
             start, end = min(ends, key=lambda pair: len(naive.path_edges(edges, *pair)))
-            steps = [sorted(rooting.path[k : k + 2].tolist()) for k in range(count - 1)]
-            assert (rooting.path[0], rooting.path[count - 1]) == (start, end)
-            assert steps == [edges[index] for index in naive.path_edges(edges, start, end)]
+            walked = [sorted(pointers.path[k : k + 2].tolist()) for k in range(count - 1)]
+            assert (pointers.path[0], pointers.path[count - 1]) == (start, end)
+            assert walked == [edges[index] for index in naive.path_edges(edges, start, end)]
 
 
 def test_kernels_run_as_plain_python_which_checks_indices():
@@ -171,10 +171,11 @@ def test_kernels_run_as_plain_python_which_checks_indices():
 import bnb
 from bnb.solvers.euclidean.heuristic import annealing
 from bnb.solvers.euclidean.heuristic import pieces
-from bnb.solvers.euclidean.heuristic import search
+from bnb.solvers.euclidean.heuristic import search, steps
 from scripts.families import sample
 annealing.TILE, pieces._LEAVES, annealing._ROUNDS = 30, 5, 3
-search._CYCLES, search._CHEAP, search._SMALL, search._FIRST_EFFORT = 2, 0, 1, 12
+search._CYCLES, search._CHEAP, search._FIRST_EFFORT = 2, 0, 12
+search.FEW_TERMINALS = steps.FEW_TERMINALS = 1
 result = bnb.solve(sample("uniform", 70, 3), method="heuristic")
 print(result.length / result.tree.mst_length)
 """

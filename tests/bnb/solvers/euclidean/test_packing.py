@@ -86,4 +86,4 @@ def test_annealing_keeps_a_forest_and_finds_the_best(seed):
         assert is_forest(list(itertools.compress(sets, forest.chosen)))
     masks = [mask for mask in itertools.product([0, 1], repeat=11) if sum(mask) <= 6]
     best = max(math.fsum(gains * mask) for mask in masks if is_forest(list(itertools.compress(sets, mask))))
-    assert gains[forest.best].sum() == pytest.approx(best) == forest.totals[1]
+    assert gains[forest.best].sum() == pytest.approx(best) == forest.totals[forests.BEST]

@@ -35,9 +35,9 @@ def efforts_and_seconds(monkeypatch, time_limit):
         efforts.append(effort)
         run.clock._banked += 20 + effort
 
-    monkeypatch.setattr(search._Search, "anneal", anneal)
+    monkeypatch.setattr(search.TreeImprover, "anneal", anneal)
     for step in ("pack", "recombine", "solve_pieces"):
-        monkeypatch.setattr(search._Search, step, lambda _: None)
+        monkeypatch.setattr(search.TreeImprover, step, lambda _: None)
     search.improve_tree(prepare(sample("uniform", 300, 2)).spanning_tree, run)
     return efforts, run.clock.seconds
 
