@@ -16,12 +16,14 @@ def naive_clusters(n, edges, point, order):
 
 
 def test_gives_the_violated_clusters_of_kruskals_algorithm():
-    random, total = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    total = 0
     for _ in range(200):
         n, m = random.integers(5, 20), random.integers(1, 25)
         edges = [random.choice(n, random.integers(2, 5), replace=False) for _ in range(m)]
         graph = Hypergraph(int(n), np.cumsum([0, *map(len, edges)]), np.concatenate(edges))
-        point, order = random.integers(4, size=m) / 3, random.permutation(m)
+        point = random.integers(4, size=m) / 3
+        order = random.permutation(m)
         found = [sorted(cluster) for cluster in violated_clusters(graph, graph.transposed(), point, order)]
         assert found == list(naive_clusters(n, edges, point, order))
         total += len(found)

@@ -17,7 +17,8 @@ def test_minimum_cut_is_least_also_after_supplies_change():
     random = np.random.default_rng(0)
     for _ in range(100):
         n, arcs = random.integers(2, 8), random.integers(0, 20)
-        (tails, heads), capacities = random.integers(n, size=(2, arcs)), random.random(arcs)
+        tails, heads = random.integers(n, size=(2, arcs))
+        capacities = random.random(arcs)
         supply = random.normal(size=n)
         network = new_network(tails, heads, capacities, supply)
         for _ in range(3):
@@ -32,7 +33,8 @@ def test_minimum_cut_is_least_also_after_supplies_change():
 
 @pytest.mark.parametrize("largest_edge", [2, 5])
 def test_a_subtour_is_found_exactly_when_enumeration_finds_one(largest_edge):
-    random, outcomes = np.random.default_rng(largest_edge), []
+    random = np.random.default_rng(largest_edge)
+    outcomes = []
     for _ in range(400):
         n, m = random.integers(3, 9), random.integers(1, 20)
         edges = [random.choice(n, random.integers(2, min(largest_edge, n) + 1), replace=False) for _ in range(m)]

@@ -46,8 +46,8 @@ def edges_as_trees(places: np.ndarray, spanning: np.ndarray) -> FullTrees:
     return FullTrees.of_edges(places, spanning, np.abs(places[spanning[:, 0]] - places[spanning[:, 1]]))
 
 
-class _Scratch(NamedTuple):
-    """One thread's memory for a kernel."""
+class _KernelMemory(NamedTuple):
+    """What one thread's calls of a kernel work in."""
 
     candidate: Candidate
     found: np.ndarray  # the partners or terminals that one branch may meet
@@ -58,7 +58,7 @@ class _Job(NamedTuple):
     """A kernel that is to run over a range of branches."""
 
     branches: range
-    run_on: Callable[[_Scratch, int, int], tuple[int, int]]  # from the first to the end; it returns as `join` does
+    run_on: Callable[[_KernelMemory, int, int], tuple[int, int]]  # from the first to the end; it returns as `join` does
 
 
 class _FullTreeGenerator:
@@ -84,8 +84,8 @@ class _FullTreeGenerator:
         """The full trees that end the branches of one size in a terminal and survive the tests, the shortest first."""
         data = self._data()
 
-        def run_on(scratch: _Scratch, first: int, end: int) -> tuple[int, int]:
-            return close(data, scratch.candidate, scratch.found, first, end, scratch.out)
+        def run_on(memory: _KernelMemory, first: int, end: int) -> tuple[int, int]:
+            return close(data, memory.candidate, memory.found, first, end, memory.out)
 
         closed = self._collect([_Job(self.catalogue.of_size[size], run_on)], CLOSED, size + 1)
         return closed[np.lexsort((closed["terminal"], closed["branch"], closed["length"]))]
@@ -115,9 +115,9 @@ class _FullTreeGenerator:
     def _joining(self, left_size: int, right_size: int) -> _Job:
         data = self._data()
 
-        def run_on(scratch: _Scratch, first: int, end: int) -> tuple[int, int]:
-            partners = Partners(self.catalogue.boxes[right_size], self.catalogue.partner_masks, scratch.found)
-            return join(data, scratch.candidate, partners, first, end, scratch.out)
+        def run_on(memory: _KernelMemory, first: int, end: int) -> tuple[int, int]:
+            partners = Partners(self.catalogue.boxes[right_size], self.catalogue.partner_masks, memory.found)
+            return join(data, memory.candidate, partners, first, end, memory.out)
 
         return _Job(self.catalogue.of_size[left_size], run_on)
 
@@ -127,21 +127,21 @@ class _FullTreeGenerator:
         Raises MemoryError if there would be no room to store them.
         """
         run = self._run
-        scratch_of: dict[int, _Scratch] = {}
+        memory_of: dict[int, _KernelMemory] = {}
         gathered = [new_records(layout, 0)]
         held = self.catalogue.branches.nbytes
         budget = (run.memory_left() + held) // _COPIES
 
         def work_on(worker: int, first: int, end: int) -> None:
             nonlocal held
-            if worker not in scratch_of:
-                scratch_of[worker] = self._new_scratch(layout, size)
-            scratch = scratch_of[worker]
+            if worker not in memory_of:
+                memory_of[worker] = self._new_memory(layout, size)
+            memory = memory_of[worker]
             for job, branches in _stretch_of(jobs, first, end):
                 branch = branches.start
                 while branch < branches.stop and not run.should_stop():
-                    branch, count = job.run_on(scratch, branch, branches.stop)
-                    written = joined([scratch.out[:count]])  # a copy
+                    branch, count = job.run_on(memory, branch, branches.stop)
+                    written = joined([memory.out[:count]])  # a copy
                     gathered.append(written)
                     held += written.nbytes
                     if held > budget:
@@ -150,10 +150,10 @@ class _FullTreeGenerator:
         parallel_for(run, sum(len(job.branches) for job in jobs), work_on)
         return joined(gathered)
 
-    def _new_scratch(self, layout: np.dtype, size: int) -> _Scratch:
+    def _new_memory(self, layout: np.dtype, size: int) -> _KernelMemory:
         most_partners = max(map(len, self.catalogue.of_size.values()))
         found = np.empty(most_partners, np.int64)
-        return _Scratch(new_candidate(self._n, size), found, new_records(layout, most_partners + _SPARE_ROWS))
+        return _KernelMemory(new_candidate(self._n, size), found, new_records(layout, most_partners + _SPARE_ROWS))
 
 
 def _stretch_of(jobs: list[_Job], first: int, end: int) -> Iterator[tuple[_Job, range]]:

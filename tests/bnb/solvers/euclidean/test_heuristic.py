@@ -112,7 +112,8 @@ def test_a_tree_splits_into_full_trees_that_join_up_again(family):
 
 
 def test_of_two_full_trees_on_the_same_terminals_the_pool_keeps_the_shorter():
-    corners, star = [[0.0, 0], [2, 0], [1, 2]], np.array([[0, 3], [1, 3], [2, 3]])
+    corners = [[0.0, 0], [2, 0], [1, 2]]
+    star = np.array([[0, 3], [1, 3], [2, 3]])
     worse, better = (
         pool_of(editable_tree.editable_copy(SteinerTree(np.array([*corners, [1, y]]), star, 3))) for y in (1.5, 0.6)
     )
@@ -153,7 +154,8 @@ def test_bottlenecks_of_neighbours(family):
 
 def test_paths_between_edges():
     whole = editable_tree.editable_copy(prepare(sample("uniform", 9, 2)).spanning_tree)
-    nodes, edges = np.arange(16), whole.edges().tolist()
+    nodes = np.arange(16)
+    edges = whole.edges().tolist()
     pointers = rooting.new_rooting(16, 16)
     rooting.root_tile(whole.adjacent, pointers, nodes)
     for a in nodes[1:]:

@@ -79,7 +79,8 @@ def is_forest(sets):
 def test_annealing_keeps_a_forest_and_finds_the_best(seed):
     random = np.random.default_rng(seed)
     sets = [np.sort(random.choice(14, random.integers(3, 5), replace=False)).tolist() for _ in range(11)]
-    graph, gains = Hypergraph(14, np.cumsum([0, *map(len, sets)]), np.concatenate(sets)), random.random(11)
+    graph = Hypergraph(14, np.cumsum([0, *map(len, sets)]), np.concatenate(sets))
+    gains = random.random(11)
     forest = forests.empty_forest(graph, gains)
     for _ in range(40):
         forests.anneal_forest(forest, random.integers(11, size=100), random.exponential(0.3, 100), random.random(100))

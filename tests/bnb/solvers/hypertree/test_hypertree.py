@@ -72,7 +72,8 @@ def test_the_search_by_parts_needs_neither_a_metric_nor_a_drawing(seed):
     sizes = np.array([len(edge) for edge in edges])
     lengths = (sizes - 1) * random.uniform(0.6, 1, len(edges))
     trees = FullTrees(sizes, lengths, sizes - 1.0, np.concatenate(edges), steiner_points=None, edges=None)
-    choices, bounds = [greedy_choice(trees, 10)], []
+    choices = [greedy_choice(trees, 10)]
+    bounds = []
     run = Run(checked_options(threads=1))
     search = PartwiseSearch(trees, 10, run, lambda chosen: choices.append(chosen.copy()), bounds.append)
     search.close_gap(1e-9, lambda spanning_length: spanning_length / 2)

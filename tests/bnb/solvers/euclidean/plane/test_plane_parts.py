@@ -14,7 +14,8 @@ from scripts.families import sample
 
 
 def test_one_vector_is_shorter_than_another_exactly_as_long_as_is_claimed():
-    random, stretches = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    stretches = 0
     for sense in (1.0, -1.0) * 200:
         centres, radii = random.normal(size=(2, 2, 2)) @ [1, 1j]
         step = shorter_until(*(moving(c + r, r, sense) for c, r in zip(centres, radii, strict=True)), 1.0)
@@ -28,13 +29,15 @@ def test_one_vector_is_shorter_than_another_exactly_as_long_as_is_claimed():
 
 def test_a_tie_is_never_called_shorter():
     for size in 10.0 ** np.arange(-9, 4):
-        vector, radius = size * (0.3 + 0.7j), size * (0.1 - 0.9j)
+        vector = size * (0.3 + 0.7j)
+        radius = size * (0.1 - 0.9j)
         assert shorter_until(moving(vector * (1 - 1e-14), radius, 1.0), moving(vector, radius, 1.0), size) == 0
 
 
 def test_clipping_keeps_just_the_headings_on_one_side():
     for start, width, normal in np.random.default_rng(0).random((300, 3)) * [7, 1, 7]:
-        headings, normal = np.exp(1j * np.linspace(start, start + width, 200)), np.exp(1j * normal)
+        headings = np.exp(1j * np.linspace(start, start + width, 200))
+        normal = np.exp(1j * normal)
         alive, first, last = clip(headings[0], headings[-1], normal, 1e-12)
         wanted = (headings / normal).real >= 0
         kept = alive & (np.angle(headings / first) >= -1e-15) & (np.angle(last / headings) >= -1e-15)
@@ -57,12 +60,14 @@ def generated(points, threads):
 
 def test_full_trees_are_drawn_with_their_length_and_with_angles_of_120_degrees():
     points = sample("uniform", 120, 2)
-    trees, n = generated(points, 1), len(points)
+    trees = generated(points, 1)
+    n = len(points)
     assert trees.sizes.max() >= 6
     for index, members in enumerate(np.split(trees.members, np.cumsum(trees.sizes)[:-1])):
         steiner, edges = trees.drawing(n, np.arange(len(trees.sizes)) == index)
         places = np.concatenate([points @ [1, 1j], steiner])
-        vectors, forces = places[edges[:, 0]] - places[edges[:, 1]], np.zeros(len(places), complex)
+        vectors = places[edges[:, 0]] - places[edges[:, 1]]
+        forces = np.zeros(len(places), complex)
         np.add.at(forces, edges, np.outer(vectors / np.abs(vectors), [1, -1]))
         assert np.abs(forces[n:]).max(initial=0) < 1e-8
         assert np.abs(vectors).sum() == pytest.approx(trees.lengths[index], rel=1e-12)

@@ -49,7 +49,8 @@ def test_matches_the_published_optima():
 
 @pytest.mark.parametrize("columns", [2, 3, 4, 5, 6, 7])
 def test_ladders_have_the_lengths_of_chung_and_grahams_formula(columns):
-    points, along = np.indices((2, columns)).reshape(2, -1).T.astype(float), columns * (1 + math.sqrt(3) / 2) - 1
+    points = np.indices((2, columns)).reshape(2, -1).T.astype(float)
+    along = columns * (1 + math.sqrt(3) / 2) - 1
     assert_optimal(points, solve(points), math.hypot(along, columns % 2 / 2), tolerance=1e-8)
 
 
@@ -61,7 +62,8 @@ def test_a_honeycomb_is_its_own_shortest_network_despite_its_ties():
 
 
 def test_a_plane_in_space_and_knots_of_copies_change_nothing():
-    random, points = np.random.default_rng(0), sample("uniform", 40, 2)
+    random = np.random.default_rng(0)
+    points = sample("uniform", 40, 2)
     knotted = np.repeat(points, 5, axis=0) + 1e-13 * random.normal(size=(200, 2))
     tilted = points @ np.linalg.qr(random.normal(size=(4, 2)))[0].T + 7
     for variant in (knotted, tilted):
@@ -84,7 +86,8 @@ def test_two_threads_share_a_large_part():
 
 
 def started(points):
-    prepared, run = prepare(points), Run(checked_options(threads=1))
+    prepared = prepare(points)
+    run = Run(checked_options(threads=1))
     run.incumbent.offer(prepared.spanning_tree.length, prepared.spanning_tree)
     return prepared, run
 
@@ -92,7 +95,9 @@ def started(points):
 def test_every_tree_and_bound_on_the_way_is_valid(monkeypatch):
     monkeypatch.setattr("bnb.solvers.euclidean.plane.search._OFFER_SECONDS", -1.0)
     prepared, run = started(sample("uniform", 90, 2))
-    bounds, trees, incumbent = [], [], run.incumbent
+    bounds = []
+    trees = []
+    incumbent = run.incumbent
     monkeypatch.setattr(incumbent, "raise_bound", bounds.append)
     monkeypatch.setattr(incumbent, "offer", lambda _, tree: trees.append(tree))
     search_plane(prepared.points, run)
