@@ -35,6 +35,7 @@ Linear programs and their cuts:
 - cut_pool.py: rows, and a store for the cuts that have left a program.
 - linear_program.py: HiGHS's simplex method, with bounds that do not rest on its tolerances.
 - primal_dual.py: a first-order method for the same kind of program.
+- interior_point.py: the middle of a program's optimal face, by HiGHS. It certifies nothing.
 - flow.py: minimum cuts by maximum flow.
 - subtours.py: the exact separation of subtour constraints, by those cuts.
 - clusters.py: Kruskal's clusters, as further candidates for such constraints.
