@@ -86,9 +86,7 @@ def fermat_point(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: int, out: np.nd
     term_b = max(aa + cc - bb + area_term, 0.0)
     term_c = max(aa + bb - cc + area_term, 0.0)
     # The inverses, multiplied by all three terms.
-    weight_a = term_b * term_c
-    weight_b = term_a * term_c
-    weight_c = term_a * term_b
+    weight_a, weight_b, weight_c = term_b * term_c, term_a * term_c, term_a * term_b
     if weight_a + weight_b + weight_c < _NO_WEIGHT:  # two corners coincide, and the point is there
         weight_a, weight_b, weight_c = (1.0, 0.0, 0.0) if min(bb, cc) <= aa else (0.0, 1.0, 0.0)
     share = 1 / (weight_a + weight_b + weight_c)
