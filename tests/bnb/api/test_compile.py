@@ -38,7 +38,7 @@ def only_method(monkeypatch):
     def install(search):
         for row in SOLVERS.values():
             tables.enter_context(mock.patch.dict(row.methods, clear=True))  # which restores their order too
-        SOLVERS["euclidean"].methods["branches"] = Method(search, most_terminals=63)
+        SOLVERS["euclidean"].methods["smith"] = Method(search, most_terminals=63)
         monkeypatch.setattr(compiling, "NODE_BOUNDS", ())
         monkeypatch.setattr("bnb.solvers.euclidean.auto.Stages._find_first_tree", lambda *_: None)
 
@@ -52,12 +52,12 @@ def test_a_row_is_run_in_the_dimensions_asked_for(only_method, capsys):
     assert (run(IN_THIS_PROCESS), set(seen)) == (0, {2, 3})
     seen.clear()
     assert (run([*IN_THIS_PROCESS, "-d", "5", "-d", "4"]), set(seen)) == (0, {4, 5})
-    assert "Compiling branches for points in 5-D" in capsys.readouterr().err
+    assert "Compiling smith for points in 5-D" in capsys.readouterr().err
     assert run(["compile", "-d", "0"]) == 2
 
 
 def test_ctrl_c_ends_it(only_method):
-    only_method(lambda _, search, __: search.stop(Status.INTERRUPTED))
+    only_method(lambda _, search: search.stop(Status.INTERRUPTED))
     assert run(IN_THIS_PROCESS) == 130
 
 
@@ -65,7 +65,7 @@ def test_where_nothing_can_be_cached_solve_says_so_once_and_compile_fails(only_m
     only_method(lambda *_: cache.save_failed.set())
     monkeypatch.setattr(cache, "save_failed", threading.Event())
     (tmp_path / "points").write_text("0 0\n1 0\n0 1\n1 1.5\n")
-    command = ["solve", str(tmp_path / "points"), "--method", "branches"]
+    command = ["solve", str(tmp_path / "points"), "--method", "smith"]
 
     monkeypatch.setattr("bnb.engine.compiling._warned", threading.Lock())
     assert run(command) == run(command) == 0
