@@ -8,7 +8,7 @@ import numpy as np
 
 from bnb.engine.cutoff import Objective
 from bnb.engine.run import Run
-from bounds.cut_pool import Cut, Rows
+from bounds.cut_pool import Rows
 from bounds.linear_program import LinearProgram, Solution
 
 
@@ -32,7 +32,7 @@ class CutModel(NamedTuple):
     costs: np.ndarray
     rows: Rows  # always in the program
     n_decisions: int  # the first columns, which must be 0 or 1 and which determine the rest
-    separate: Callable[[np.ndarray], list[Cut] | Rows]  # must cut off an integral point that is no solution
+    separate: Callable[[np.ndarray], Rows]  # must cut off an integral point that is no solution
     offer_near: Callable[[np.ndarray], object]  # offers the incumbent a solution near a point, or at it if integral
     settle: Callable[[np.ndarray], float]  # offers the solution with this mask of decisions: its cost, or infinity
     objective: Objective = Objective()
@@ -72,7 +72,6 @@ class CutLoop:
         cuts = self.program.pool.take_violated(point, self._model.cuts_per_round)
         if not len(cuts.sizes):
             found = self._model.separate(point)
-            found = found if isinstance(found, Rows) else Rows.of(found)
             cuts = found.only(found.most_violated(point, self._model.cuts_per_round))
         self._run.count(cuts=len(cuts.sizes), separation_seconds=self._run.clock.seconds - started)
         return cuts

@@ -84,14 +84,15 @@ class _TreeSeparator:
         self._meeting = gets_cuts & edges_meet  # the products for (6)
         self._disjoint = gets_cuts & ~edges_meet & run.options.disjoint_pairs  # and for (7)
 
-    def separate(self, point: np.ndarray) -> list[Cut]:
+    def separate(self, point: np.ndarray) -> Rows:
         x, y = point[: self._m], point[self._m :]
         cuts = subtour_cuts(self._graph, x)
         if cuts and self._graph.n_vertices >= _CLUSTERS_FROM:
             cuts += cluster_cuts(self._graph, x, self._linear)
         # The separation of (7) is right only where the subtour constraints hold.
         wanted = self._meeting if cuts else self._meeting | self._disjoint
-        return cuts + self._quadratic_cuts(x, y, np.flatnonzero(wanted & (y > VIOLATION)))
+        cuts += self._quadratic_cuts(x, y, np.flatnonzero(wanted & (y > VIOLATION)))
+        return Rows.of(cuts)
 
     def _quadratic_cuts(self, x: np.ndarray, y: np.ndarray, products: np.ndarray) -> list[Cut]:
         """The most violated constraint of each of these products, until there are enough."""

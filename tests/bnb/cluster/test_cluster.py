@@ -23,7 +23,7 @@ from bnb.engine.checkpoint_file import Saved
 from bnb.problems.euclidean.generate import solid
 from bnb.problems.verify import verify_result
 from bnb.solvers.euclidean.bottom_up import shared_data
-from bnb.solvers.euclidean.components import effort
+from bnb.solvers.euclidean.components import aims
 from scripts.cluster_benchmark import start_worker, started_cluster
 from scripts.families import sample
 from tests.checks import assert_optimal, assert_valid
@@ -101,7 +101,7 @@ def test_closed_sizes_reach_the_workers_in_parts(client, alone, monkeypatch):
 
 def test_pricing_is_shared_and_falling_levels_reach_the_workers(cluster, monkeypatch):
     points, work_here = sample("uniform", 30, 2), worker_pool.WorkerPool._work_here
-    monkeypatch.setattr(effort, "_FIRST_LOAD", 2.0)
+    monkeypatch.setattr(aims, "_FIRST_LOAD", 2.0)
     on_threads = bnb.solve(points, method="components", heuristic=False)
     monkeypatch.setattr(
         worker_pool.WorkerPool, "_work_here", lambda pool, *rest: None if pool._dispatcher else work_here(pool, *rest)

@@ -35,7 +35,8 @@ def check_hypergraph_tree(seed, n=7, m=11):
         return cost_of(chosen)
 
     rows = Rows(np.array([m]), np.arange(m), ranks, np.array([n - 1.0]), np.array([n - 1.0]))
-    branch_and_cut(CutModel(costs, rows, m, lambda x: subtour_cuts(graph, x), lambda x: settle(x > 0.5), settle), run)
+    model = CutModel(costs, rows, m, lambda x: Rows.of(subtour_cuts(graph, x)), lambda x: settle(x > 0.5), settle)
+    branch_and_cut(model, run)
     assert run.proved
     assert run.incumbent.length == min(cost_of(np.array(mask)) for mask in itertools.product([False, True], repeat=m))
 

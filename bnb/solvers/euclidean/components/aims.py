@@ -1,11 +1,15 @@
-"""What each pass aims at, and how fine its cells are. Everything here only tunes: any pass gives a valid bound."""
+"""What each pass aims at, and how fine its cells are. Everything here only tunes: any pass gives a valid bound.
+
+"Measured" refers to the tables under "What the passes cost" in docs/benchmarks.md.
+"""
 
 import math
 from typing import NamedTuple
 
 from bnb.engine.run import Run
 
-# The gaps. @@GAPS@@
+# The gaps. Measured: a step from 8% to 3% stores about four times the spots, so all earlier passes together cost
+# less than half of the next. The widenings and the reserve were chosen, not measured.
 _FIRST_GAP = 0.08
 _WIDER_PER_DIMENSION = 0.06  # beyond 3-D
 _WIDER_PER_TENFOLD = 0.085  # of the terminals, beyond a thousand
@@ -20,7 +24,7 @@ _RESERVE, _MOST_RESERVE = 0.1, 0.002  # the share of a wanted gap that is kept f
 _FIRST_LOAD = 60.0
 _LOAD_GROWTH = 4.0  # from one pass to the next
 
-# When a proof is begun. @@PROOF@@
+# When a proof is begun. The forecast is cautious: 190 to 430 was measured. The rest was chosen.
 _PROOF_PER_GAP = 650  # a proof stores about so many times the spots of a pass, times that pass's gap
 LARGEST_PROOF = 10_000_000  # spots, up to which a proof is worth a try unasked
 _QUICK_PROOF = 2_500_000  # spots, below which no further pass is worth its time before the proof
@@ -29,7 +33,7 @@ _LAST_BEFORE_LARGE = 0.012
 _LAST_IN_PLANE = 0.005  # there passes cost little beside the linear programs of a proof, which ties can stall
 _FEW_TERMINALS = 14  # up to here the first pass is the proof
 
-# Memory. @@MEMORY@@
+# Memory, in 3-D and single precision. Measured: 400 to 425 bytes a spot. The rest was chosen.
 _BYTES_PER_SPOT = 450
 _LEAST_SPOTS = 50  # per terminal, at the widest gap
 _BYTES_PER_BLOCK = 4000  # while cells are laid
@@ -130,7 +134,8 @@ def _toward(gap: float, load: float, wanted: float) -> Aim:
 def fineness(n: int, dimension: int, gap: float) -> float:
     """A cell's radius over the local scale. Finer cells cost more each, and keep fewer branches.
 
-    @@FINENESS@@
+    Measured: for a gap these cells are quicker than finer or coarser ones. For a proof, finer ones save some time and
+    store more spots. The powers of the size and of the dimension were chosen, not measured.
     """
     for_gap = 0.105 + 1.5 * gap if gap else 0.085
     for_few_terminals = max(50 / n, 1) ** 0.3
