@@ -15,6 +15,10 @@ from bnb.solvers.graph.network import Network
 from bnb.solvers.graph.subproblem import Subproblem
 from geometry.jit import kernel
 
+# Validity: costs are below 2**52, but need not lie on the grid of the potentials. So a slack is exact only while it is
+# small. With slacks above this and a bound of at least 0, whatever else may round is larger than any room.
+_LEAST_SLACK = -(2.0**52)
+
 # Tuning: chosen, not measured.
 MOST_SHRINKING = 0.05  # of a dual ascent's potentials, to start a volume run with slack on every arc
 _BYTES_PER_POTENTIAL = 100  # at the peak of a volume run
@@ -64,6 +68,8 @@ class FlowOracle:
         In a directed tree, π_k rises along the path to target k by no more than those arcs' shares of the loads. So
         c(T) ≥ Σ_k (π_k(target) - π_k(root)) + Σ slack(a). Each vertex of the tree but the root has one entering arc,
         whose slack is r(a) + offset(head), and the offsets of the other vertices are at most 0.
+
+        Multipliers that are too large for exact sums, or worse than none, are replaced by zeros.
         """
         potentials = self._on_grid(multipliers.reshape(self.shape))
         self._minimise(potentials, one_parent=True)
@@ -72,6 +78,8 @@ class FlowOracle:
         offset = self._minimiser.offset.copy()
         rises = potentials[self._targets, np.arange(len(self._targets))]
         bound = sum(map(int, rises.tolist())) + sum(map(int, offset[offset != 0].tolist()))
+        if bound < 0 or slack.min(initial=0.0) <= _LEAST_SLACK:
+            return self.certify(np.zeros(self.shape))
         reduced = np.where(head == self._root, np.inf, slack - offset[head])
         return Dual(self._root, self._targets, float(bound), reduced, potentials, offset)
 

@@ -99,6 +99,19 @@ def test_dual_ascent_gives_potentials_of_the_same_value():
         assert dual.potentials[dual.targets, range(len(dual.targets))].sum() == dual.bound > 0
 
 
+@pytest.mark.parametrize("bits", [40, 52, 53, 54, 56, 60, 70])
+def test_huge_potentials_give_a_valid_dual(bits):
+    """A target's own potential can rise freely, since its offset takes that back. The cost must not be rounded up."""
+    for problem, _ in problems(40, (4, 9), 3, weights=("real",)):
+        optimum = dreyfus_wagner(problem)
+        ascent = ascend(problem, AscentOptions(int(problem.terminals[0]), with_potentials=True), never)
+        potentials = ascent.potentials.copy()
+        potentials[ascent.targets, range(len(ascent.targets))] += 2.0**bits
+        dual = FlowOracle(problem.network, ascent.root, ascent.targets, one_parent=True).certify(potentials)
+        tree = span(problem.network, shortest_tree_vertices(problem, never), problem.network.cost, dual.root)
+        assert int(dual.bound) + sum(map(int, dual.reduced[problem.network.twin[arcs_of(tree)]])) <= optimum
+
+
 def test_the_oracle_matches_the_papers_formulas():
     for problem, step in problems(20, (5, 14), 5, weights=("ties",)):
         network, (conservation, supply) = problem.network, flow_model(problem)
