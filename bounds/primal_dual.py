@@ -31,7 +31,7 @@ class _HalfIterate(NamedTuple):
     step: np.ndarray  # the step sizes
     current: np.ndarray  # the iterate of Halpern's method
     answer: np.ndarray  # the last plain step from it, which is within its bounds
-    product: np.ndarray  # scratch for that of the matrix with the other half
+    product: np.ndarray  # scratch: the matrix times the other half
 
 
 class _Diagonals(NamedTuple):

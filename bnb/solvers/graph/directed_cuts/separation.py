@@ -1,8 +1,8 @@
 """Finds violated directed cuts by maximum flows from the root to each target in turn.
 
-A target that has had its turn becomes a source, as in Hao and Orlin's method, so that most flows are short. No cut is
-missed for that: a violated one is found in the turn of its first target at the latest. Each cut that is found is
-widened, and the flow goes on, which gives several nested cuts for one target.
+A target that has had its turn becomes a source, as in Hao and Orlin's method, so that most flows are short. That
+misses nothing: if the cut into a set is violated, some cut is found by the end of the turn of the set's first target.
+Each cut that is found is widened, and the flow goes on, which gives several nested cuts for one target.
 """
 
 from collections.abc import Callable

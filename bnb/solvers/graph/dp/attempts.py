@@ -47,7 +47,7 @@ def label(node: Node, dual: Dual, work: int) -> None:
         inside = network.is_terminal.copy()
         inside[network.head[found.arcs]] = True
         node.keep(span(network, inside, network.cost, dual.root))
-    node.raise_bound(found.bound)  # only now does it hold up to the cutoff, which that tree has lowered
+    node.raise_bound(found.bound)  # it holds only below that tree's cost, so the tree must lower the cutoff first
 
 
 def _memory_for(node: Node) -> int:

@@ -16,7 +16,7 @@ from bnb.solvers.graph.subproblem import Subproblem
 from geometry.jit import kernel
 from geometry.jit.primitives import as_int
 
-# Tuning: a rough model of the time in nanoseconds, which only chooses among methods. No measurement is on record.
+# Tuning: a rough model of the time in nanoseconds, which only chooses among methods. Chosen, not measured.
 _WORK_PER_SPLIT = 4
 _VERTICES_PER_WORK = 6  # in a split
 _WORK_PER_VERTEX, _WORK_PER_EDGE = 60, 6  # in a set's shortest-path search

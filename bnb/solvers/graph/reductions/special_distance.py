@@ -42,7 +42,12 @@ _PAIR = record_type(key=np.int64, distance=np.float64)
 
 
 class TerminalBottlenecks(NamedTuple):
-    """The merges of Kruskal's method on the terminals' distances, with union by size."""
+    """The merges of Kruskal's method on the terminals' distances, with union by size.
+
+    `geometry.kruskal` gives the same distances, but does not suit here, since every pass of every node builds these
+    anew. With its row and its table, building took three times as long on a cube of 64 vertices and twice as long on
+    SteinLib's e18, and searches that branch on small cubes took a tenth to a third more CPU time.
+    """
 
     regions: Paths  # from the terminals
     above: np.ndarray  # by terminal: the leader that it was merged under, or itself
