@@ -14,7 +14,8 @@ def rows_of(matrix, lower, upper):
 @pytest.mark.parametrize("seed", range(10))
 def test_it_reaches_the_value_of_highs_as_rows_and_columns_change(seed):
     random = np.random.default_rng(seed)
-    matrix, costs = random.choice([-1.0, 0, 0, 1], (14, 20)), random.uniform(-50, 100, 20)
+    matrix = random.choice([-1.0, 0, 0, 1], (14, 20))
+    costs = random.uniform(-50, 100, 20)
     kept = np.arange(20) % 7 > 0
     activity = matrix @ (random.random(20) * kept)
     is_equation = np.arange(14) < 3

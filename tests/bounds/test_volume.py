@@ -11,7 +11,8 @@ from tests.shared_data import ROOT
 def box_lp(seed, rows=8, columns=40):
     """An LP over the unit box, its oracle, and HiGHS's optimum."""
     random = np.random.default_rng(seed)
-    a, c = random.normal(size=(rows, columns)), random.normal(size=columns) + 1
+    a = random.normal(size=(rows, columns))
+    c = random.normal(size=columns) + 1
     b = a @ random.random(columns)
 
     def oracle(pi):
@@ -50,7 +51,9 @@ def test_steps_follow_the_papers_equations(variant):
         serious = value > theta and w @ v > 0 if variant == "va" else value >= theta + 0.001 * delta
         assert volume.step() == serious
         if serious:
-            error, centre, theta = error + theta + w @ (pi - centre) - value, pi, value
+            error = error + theta + w @ (pi - centre) - value
+            centre = pi
+            theta = value
         new = v @ (centre - pi) + (0 if variant == "rva" else value - theta)
         old = w @ (centre - p) + epsilon if variant == "rva" else error
         s = volume._next_size or 1.0
@@ -65,7 +68,8 @@ def test_steps_follow_the_papers_equations(variant):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_stopping_tests(variant):
     _, b, _, oracle, optimum = box_lp(1)
-    start, loose = np.zeros(len(b)), Settings(residual_tolerance=0.1, value_tolerance=0.05)
+    start = np.zeros(len(b))
+    loose = Settings(residual_tolerance=0.1, value_tolerance=0.05)
     volume = Volume(oracle, start, optimum + 5, variant)
     assert maximize(volume, heuristic=lambda _: optimum + 0.5, granularity=1) == Stop.GAP
     assert optimum - 0.5 < volume.bound < optimum

@@ -31,6 +31,8 @@ _PROGRESS = record_type(
 
 
 class ViolatedCuts(NamedTuple):
+    """The cuts of one separation."""
+
     sizes: np.ndarray  # by cut
     arcs: np.ndarray  # of one cut after the other
     work: int  # about the arcs that were scanned

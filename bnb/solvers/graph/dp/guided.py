@@ -22,11 +22,15 @@ _WORK_PER_CALL = 10_000_000  # between two looks at the run's limits
 
 
 class LabelBudget(NamedTuple):
+    """What a labelling search may use."""
+
     work: int
     memory: int  # bytes
 
 
 class LabelOutcome(NamedTuple):
+    """What it has found."""
+
     bound: float  # on the optimum, if that is within the limit and below the tree found; infinite if it cannot be
     arcs: np.ndarray | None  # of the best tree found
     labels: int  # that were made

@@ -28,8 +28,10 @@ def never():
 
 def root_node(instance, strategy, threads=1):
     """With the solver's first tree as the incumbent. Also returns the solver."""
-    run, prepared = Run(checked_options(threads=threads)), prepare(instance)
-    solver, context = GraphSolver(instance, run), Context(run, prepared.step, strategy, search_node, threads)
+    run = Run(checked_options(threads=threads))
+    prepared = prepare(instance)
+    solver = GraphSolver(instance, run)
+    context = Context(run, prepared.step, strategy, search_node, threads)
     return Node(context, root_problem(instance, prepared), 0.0, np.random.default_rng(0)), solver
 
 
@@ -69,7 +71,8 @@ def brute_force(instance):
 
 def quick_brute_force(instance):
     """The same for whole weights, with Prim's method on all sets at once."""
-    n, terminals = len(instance.labels), instance.terminals
+    n = len(instance.labels)
+    terminals = instance.terminals
     weight = np.full((n, n), np.inf)
     for ends in (instance.ends, instance.ends[:, ::-1]):
         np.minimum.at(weight, tuple(ends.T), instance.weights)
@@ -77,12 +80,15 @@ def quick_brute_force(instance):
     is_open = np.ones((2 ** len(others), n), bool)
     is_open[:, others] = np.arange(len(is_open))[:, None] >> np.arange(len(others)) & 1
     is_open[:, terminals[0]] = False
-    distance, total, sets = np.tile(weight[terminals[0]], (len(is_open), 1)), 0, np.arange(len(is_open))
+    distance = np.tile(weight[terminals[0]], (len(is_open), 1))
+    total = 0
+    sets = np.arange(len(is_open))
     while is_open.any():
         offered = np.where(is_open, np.minimum(distance, 1e300), np.inf)
         nearest = offered.argmin(axis=1)
         total += np.where(is_open.any(axis=1), offered[sets, nearest], 0)
-        is_open[sets, nearest], distance = False, np.minimum(distance, weight[nearest])
+        is_open[sets, nearest] = False
+        distance = np.minimum(distance, weight[nearest])
     return total.min()
 
 
@@ -97,7 +103,8 @@ def distances(network, length):
 
 def dreyfus_wagner(problem):
     """The optimum of a subproblem's network."""
-    table, (root, *targets) = distances(problem.network, problem.network.cost), problem.terminals
+    table = distances(problem.network, problem.network.cost)
+    root, *targets = problem.terminals
     best = {0: np.zeros(len(table))} | {1 << k: table[target] for k, target in enumerate(targets)}
     for members in range(1, 1 << len(targets)):
         if members not in best:
@@ -109,7 +116,8 @@ def dreyfus_wagner(problem):
 
 def flow_model(problem):
     """A and b of flow conservation, for the flows ordered by arc and then commodity, as outflow - inflow."""
-    network, (root, *targets) = problem.network, problem.terminals
+    network = problem.network
+    root, *targets = problem.terminals
     incidence = lil_matrix((problem.vertex_count, len(network.head)))
     for arc, head in enumerate(network.head):
         incidence[problem.tail[arc], arc], incidence[head, arc] = 1, -1
@@ -121,7 +129,8 @@ def flow_model(problem):
 def flow_optimum(problem, step, integer=False):
     """HiGHS's value of the flow formulation, in steps."""
     conservation, supply = flow_model(problem)
-    arcs, flows = len(problem.network.head), conservation.shape[1]
+    arcs = len(problem.network.head)
+    flows = conservation.shape[1]
     return linprog(
         np.concatenate([problem.network.cost / step, np.zeros(flows)]),
         A_ub=hstack([-kron(eye(arcs), np.ones((flows // arcs, 1))), eye(flows)]),

@@ -26,7 +26,8 @@ def parts_a_target(problem, root, arcs):
 
 
 def test_separation_finds_true_cuts_just_where_a_flow_is_short():
-    random, outcomes = np.random.default_rng(0), set()
+    random = np.random.default_rng(0)
+    outcomes = set()
     for problem, _ in problems(120, (5, 16), 6):
         root, targets = int(problem.terminals[0]), problem.terminals[1:]
         capacity = random.integers(0, 6, len(problem.tail)) / 4
@@ -44,7 +45,8 @@ def test_separation_finds_true_cuts_just_where_a_flow_is_short():
 def test_the_cuts_of_an_ascent_are_true_and_give_its_bound(room):
     for problem, _ in problems(60, (6, 25), 7):
         asked = AscentOptions(int(problem.terminals[0]))
-        cuts, dual = ascent_cuts(problem, asked, room, never), ascend(problem, asked, never)
+        cuts = ascent_cuts(problem, asked, room, never)
+        dual = ascend(problem, asked, never)
         assert len(cuts.arc) <= room
         assert all(parts_a_target(problem, asked.root, cuts.arc[cuts.cut == k]) for k in range(len(cuts.prices)))
         if room > 25:
@@ -55,9 +57,11 @@ def test_the_cuts_of_an_ascent_are_true_and_give_its_bound(room):
 def test_any_multipliers_give_a_dual_that_every_tree_obeys():
     random = np.random.default_rng(0)
     for problem, _ in problems(120, (6, 20), 6):
-        network, model = problem.network, CutFormulation(problem, int(problem.terminals[0]))
+        network = problem.network
+        model = CutFormulation(problem, int(problem.terminals[0]))
         cuts = model.separate(random.random(len(model.costs)) / 4, 0.0, 1e-6, model.targets, never)[0]
-        rows, everything = model.degree_rows().followed_by(cuts), np.ones(problem.vertex_count, bool)
+        rows = model.degree_rows().followed_by(cuts)
+        everything = np.ones(problem.vertex_count, bool)
         for scale in (0.01, 1, 1e4):
             dual = model.certify(rows, scale * network.cost.mean() * random.normal(size=len(rows.sizes)))
             tree = span(network, everything, random.random(problem.edge_count)[network.edge], model.root)

@@ -57,7 +57,8 @@ def random_tree(problem, seed):
 
 
 def as_graph(problem, arcs):
-    graph, network = nx.Graph(), problem.network
+    graph = nx.Graph()
+    network = problem.network
     graph.add_weighted_edges_from(zip(problem.tail[arcs], network.head[arcs], network.cost[arcs], strict=True))
     return graph
 
@@ -114,7 +115,8 @@ def test_huge_potentials_give_a_valid_dual(bits):
 
 def test_the_oracle_matches_the_papers_formulas():
     for problem, step in problems(20, (5, 14), 5, weights=("ties",)):
-        network, (conservation, supply) = problem.network, flow_model(problem)
+        network = problem.network
+        conservation, supply = flow_model(problem)
         oracle = FlowOracle(network, int(problem.terminals[0]), problem.terminals[1:], one_parent=False)
         point = np.random.default_rng(0).normal(size=len(supply)) * step
         prices = (conservation.T @ point).reshape(len(network.head), -1)
@@ -139,13 +141,15 @@ def test_the_flow_dual_reaches_the_lp_value_of_highs(variant, one_parent):
 
 def test_the_subset_program_finds_the_optimum():
     for problem, _ in problems(100, (6, 26), 7):
-        network, inside = problem.network, shortest_tree_vertices(problem, never)
+        network = problem.network
+        inside = shortest_tree_vertices(problem, never)
         assert span(network, inside, network.cost, int(problem.terminals[0])).cost == dreyfus_wagner(problem)
 
 
 def test_labelling_finds_the_optimum_under_any_dual_and_limit():
     for problem, step in problems(200, (6, 26), 7):
-        network, optimum = problem.network, dreyfus_wagner(problem)
+        network = problem.network
+        optimum = dreyfus_wagner(problem)
         for dual in duals(problem, optimum):
             for limit in (optimum, 2 * optimum):
                 found = label_trees(network, dual, limit, step, AMPLE, never)
@@ -183,7 +187,8 @@ def test_labelling_with_sets_of_several_words_matches_highs(terminals):
 @pytest.mark.parametrize("name", VOLUMETRIC)
 def test_a_heuristic_gives_a_tree_and_follows_the_primal_estimate(name):
     for problem, _ in problems(40, (6, 40), 8):
-        network, primal = problem.network, np.zeros(len(problem.network.head))
+        network = problem.network
+        primal = np.zeros(len(problem.network.head))
         assert_tree(problem, VOLUMETRIC[name](network, primal, int(problem.terminals[0])))
         hint = random_tree(problem, 1)
         primal[arcs_of(hint)] = 1
@@ -198,7 +203,8 @@ def test_pruning_and_the_plateau_search_offer_true_trees():
         instance = sample_graph(("covering", "grid")[seed % 2], "ties", 150, 40, seed)
         for name in ("pruning", "plateau"):
             node, solver = root_node(instance, Strategy())
-            best, first = node.run.incumbent, node.run.incumbent.length
+            best = node.run.incumbent
+            first = node.run.incumbent.length
             if name == "pruning":
                 prune(node, ascend(node.problem, AscentOptions(node.random_terminal()), never))
             else:
@@ -212,11 +218,13 @@ def test_pruning_and_the_plateau_search_offer_true_trees():
 
 def test_local_search_leaves_no_edge_that_a_path_could_replace():
     for problem, _ in problems(80, (8, 50), 9):
-        network, start = problem.network, random_tree(problem, 2)
+        network = problem.network
+        start = random_tree(problem, 2)
         tree = improved(network, span(network, start.inside, network.cost, int(problem.terminals[0])), never)
         assert_tree(problem, tree)
         assert tree.cost <= start.cost
-        table, graph = distances(network, network.cost), as_graph(problem, arcs_of(tree))
+        table = distances(network, network.cost)
+        graph = as_graph(problem, arcs_of(tree))
         for u, v, cost in graph.edges(data="weight"):
             sides = nx.connected_components(nx.restricted_view(graph, [], [(u, v)]))
             assert table[np.ix_(*map(list, sides))].min() >= cost

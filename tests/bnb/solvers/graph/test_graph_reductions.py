@@ -28,7 +28,8 @@ def cases():
     """The limit of each node lets just the shortest trees through."""
     found = []
     for instance in samples(2400, (6, 15), 7, weights=("unit", "ties", "zeros", "close", "huge")):
-        (node, solver), optimum = root_node(instance, PLAIN), quick_brute_force(instance)
+        node, solver = root_node(instance, PLAIN)
+        optimum = quick_brute_force(instance)
         if len(node.problem.terminals) > 1:
             node.run.restart(optimum / node.run.incumbent.unit + node.context.step)
             found.append((instance, node, solver, optimum))

@@ -107,7 +107,8 @@ def test_each_volume_algorithm_and_branching_close_a_gap(method, with_gaps):
             instance, dataclasses.replace(BARE, volume=method, reductions=("degree", "reduced-cost"))
         )
         assert_shortest(instance, length, optimum)
-        nodes, calls = nodes + run.nodes, calls + run.statistics().get("oracle_calls", 0)
+        nodes = nodes + run.nodes
+        calls = calls + run.statistics().get("oracle_calls", 0)
     assert nodes and calls
 
 
@@ -187,7 +188,8 @@ def test_a_stop_at_any_moment_keeps_the_bound_valid(name):
     optimum = brute_force(instance)
     for polls in [*range(1, 90), *range(90, 1500, 97)]:
         node, _ = root_node(instance, STRATEGIES[name])
-        answers, best = iter(range(polls)), node.run.incumbent
+        answers = iter(range(polls))
+        best = node.run.incumbent
         node.run.should_stop = lambda answers=answers: next(answers, None) is None
         search_node(node)
         assert best.lower_bound * best.unit <= optimum <= best.length * best.unit
@@ -203,7 +205,8 @@ def test_the_heuristic_method_says_so():
 @pytest.mark.parametrize("weights", ["ties", "real"])
 def test_the_papers_experiment_comes_close_to_the_optimum(name, weights):
     instance = sample_graph("grid", weights, 100, 8, 1)
-    answer, optimum = relax(instance, name, False, checked_options(), Reporter()), exact_length(instance)
+    answer = relax(instance, name, False, checked_options(), Reporter())
+    optimum = exact_length(instance)
     assert 0.96 * optimum <= answer["lower_bound"] <= optimum and answer["length"] == pytest.approx(optimum)
     assert answer["statistics"]["oracle_calls"] > 1
 
