@@ -1,5 +1,7 @@
 """Completion bounds by the top-down search: the rest of a tree is no shorter than the best tree on its terminals."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bnb.solvers.euclidean.branches.layout import Layout
@@ -8,10 +10,18 @@ from bnb.solvers.euclidean.smith.subproblem import SUBPROBLEM_TYPE, start_root
 from bnb.solvers.euclidean.smith.workspace import SmithWorkspace
 from geometry.jit import Record, kernel, new_records
 
-MAX_REST = 12  # terminals; on more, the search proves too little within its budget
+_LEAST_REST = 3  # terminals, on which the top-down search starts
+
+# Tuning: chosen, not measured. A search that ends sooner gives a weaker bound, which is as valid.
+_MOST_REST = 12  # terminals; on more, the search proves too little within its budget
 _GAP = 2e-3
-_EFFORT = 8  # Newton iterations for a set, per block that a set of the last size took
+_EFFORT = 8  # Newton iterations for a set, for each block in which a set of the size before was located
 _MOST_ITERATIONS = 100_000  # so that a stop is heard in time
+
+
+def has_completion_bounds(size: int, n: int) -> bool:
+    """Whether the candidates of a size get them. Only the two largest sizes do, which cost most to grow."""
+    return size >= n // 2 - 1 and _LEAST_REST <= n - size <= _MOST_REST
 
 
 def budgets_for(candidates: np.ndarray, located_per_set: float) -> np.ndarray:
@@ -21,48 +31,61 @@ def budgets_for(candidates: np.ndarray, located_per_set: float) -> np.ndarray:
     return budgets.clip(max=_MOST_ITERATIONS).astype(np.int64)
 
 
-class RestBound:
-    """One thread's search for the shortest tree on the terminals outside a set."""
+class RestSearch(NamedTuple):
+    """One thread's memory for the top-down search on the terminals outside a set."""
 
-    def __init__(self, layout: Layout, stop_flag: bytearray) -> None:
-        n, dimension = layout.points.shape
-        self._layout, self._stop = layout, np.frombuffer(stop_flag, np.uint8)
-        smith = SmithWorkspace(n, dimension, _GAP)
-        self._work = smith.state, smith.levels, smith.left, np.empty((n, dimension)), new_records(SUBPROBLEM_TYPE, 1)
+    state: Record  # these three are as `explore` takes them
+    stack: np.ndarray
+    left: np.ndarray
+    points: np.ndarray  # room for those terminals
+    root: np.ndarray  # one subproblem
 
-    def ceilings(self, candidates: np.ndarray, budgets: np.ndarray, cutoff: float) -> np.ndarray:
-        """The candidates' ceilings, lowered to what the other terminals leave of `cutoff`. A stop leaves some."""
-        layout, ceilings = self._layout, candidates["ceiling"].copy()
-        lower_ceilings(self._work, layout.points, layout.margin, cutoff, candidates, budgets, self._stop, ceilings)
-        return ceilings
+
+def new_rest_search(layout: Layout) -> RestSearch:
+    n, dimension = layout.points.shape
+    smith = SmithWorkspace(n, dimension, _GAP)
+    return RestSearch(smith.state, smith.levels, smith.left, np.empty((n, dimension)), new_records(SUBPROBLEM_TYPE, 1))
 
 
 @kernel
 def lower_ceilings(
-    work: tuple[Record, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    search: RestSearch,
     points: np.ndarray,
-    margin: float,
+    allowance: float,
     cutoff: float,
     candidates: np.ndarray,
     budgets: np.ndarray,
     stop: np.ndarray,
     ceilings: np.ndarray,
 ) -> None:
-    state, levels, left, rest, root = work
-    for index in range(len(candidates)):
-        candidate, count = candidates[index], 0
-        if stop[0] or candidate.least > candidate.ceiling + margin:
+    """Lower `ceilings`, which start as those of the candidates, by ℓ(x) < U − L. A stop leaves some as they are.
+
+    U is the cutoff. The other side of the cut connects the terminals outside the set, so a bound on their shortest tree
+    is an L.
+    """
+    state = search.state
+    for number in range(len(candidates)):
+        candidate = candidates[number]
+        is_ruled_out = candidate.least > candidate.ceiling + allowance
+        if is_ruled_out or stop[0]:
             continue
+
+        outside = 0
         for terminal in range(len(points)):
             if not candidate.terminals >> terminal & 1:
                 for i in range(points.shape[1]):
-                    rest[count, i] = points[terminal, i]
-                count += 1
-        enough = max(cutoff - candidate.least, 0.0) + 2 * margin  # to rule out the whole set
-        state.incumbent, state.closed_bound = enough / (1 - _GAP), np.inf
-        start_root(rest[:count], root[0])
-        unfinished = explore(state, levels, rest[:count], root, budgets[index], left)[1]
+                    search.points[outside, i] = points[terminal, i]
+                outside += 1
+        rest = search.points[:outside]
+
+        # The search need prove no more than the L that rules out the whole set.
+        enough = max(cutoff - candidate.least, 0.0) + 2 * allowance
+        state.incumbent = enough / (1 - _GAP)
+        state.closed_bound = np.inf
+        start_root(rest, search.root[0])
+        _, unfinished = explore(state, search.stack, rest, search.root, budgets[number], search.left)
+
         bound = state.closed_bound
         for position in range(unfinished):
-            bound = min(bound, left[position].bound)
-        ceilings[index] = min(candidate.ceiling, cutoff - bound)
+            bound = min(bound, search.left[position].bound)
+        ceilings[number] = min(candidate.ceiling, cutoff - bound)

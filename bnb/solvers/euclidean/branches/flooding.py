@@ -1,84 +1,82 @@
-"""Follows one branch outward from where its top Steiner point may lie, for as long as it stays unbeaten."""
+"""Follows one branch outward from its junctions, the cells where its top Steiner point may lie.
+
+The root edge of a branch of an optimal tree starts in a junction, and is unbeaten all along. So a flood that stops only
+at dead cells reaches each block that the edge runs through.
+"""
 
 import numpy as np
 
-from bnb.solvers.euclidean.bottom_up.planes import BELOW, FAR, blend, excess, pack, set_flat
-from bnb.solvers.euclidean.branches.competitors import add_rival, rivals_in, unbeaten
-from bnb.solvers.euclidean.branches.store import Grown, Index
-from bnb.solvers.euclidean.branches.workspace import Workspace
-from bounds.lane_newton import LOWER, UPPER, find_upper_plane, newton_step, start_forces
+from bnb.solvers.euclidean.bottom_up.flood_queue import enqueue, has_reached, take_nearest
+from bnb.solvers.euclidean.bottom_up.planes import BELOW, pack, set_flat
+from bnb.solvers.euclidean.branches.gathering import rivals_in
+from bnb.solvers.euclidean.branches.locating import living_cells, load_branch
+from bnb.solvers.euclidean.branches.rivals import unbeaten
+from bnb.solvers.euclidean.branches.store import GroupIndex, GroupRows
+from bnb.solvers.euclidean.branches.workspace import BranchesWorkspace
+from bounds.lane_newton import LOWER
 from geometry.jit import Record, inline, subroutine
 from geometry.jit.lanes import below, lanes, local_lanes, where
 from geometry.jit.primitives import as_int, lowest_member, popcount
 
-# In units of a cell's radius.
-_FIRST_TOLERANCE = 0.04
-_FIRST_SMOOTHING = 0.25
-_LAST_SMOOTHING = 0.01
-
-_MAX_ITERATIONS = 12
+# Tuning: chosen, not measured.
 _LOOK_BACK = 24  # queued blocks among which the nearest is sought
 
 
 @subroutine
-def load_branch(state: Record, points: np.ndarray, branches: np.ndarray, branch: Record) -> None:
-    """Lay out a branch of the growing set in `state.tree`, with its Steiner points at their guesses."""
-    tree, leaves = state.tree, popcount(state.terminals)
-    position, top = lanes(tree.position), 2 * leaves - 2
-    tree.leaves, tree.up[top] = leaves, top + 1
-    next_leaf, next_steiner = 0, top - 1
-    for v in range(top, -1, -1):
-        part = branch if v == top else branches[state.branch_of_node[v]]
-        tree.longest[v] = part.longest
-        for i in range(tree.position.shape[1]):
-            position[v, i] = points[part.right, i] if v < leaves else part.junction[i]
-        if v < leaves:
+def flood(work: BranchesWorkspace, stored: GroupRows, index: GroupIndex, branch: Record, spots: np.ndarray) -> None:
+    """Append the spots of a branch, whose junctions are in the queue. There must be room for one in every block."""
+    tree = work.loaded.tree
+    counts = work.queue.counts
+    load_branch(work.loaded, work.points, stored.branches, branch, popcount(work.set.terminals))
+    branch.first_spot = work.written.spots
+    while counts.taken < counts.queued:
+        cold = counts.taken == 0
+        block_id = take_nearest(work.queue, work.blocks, counts.queued, _LOOK_BACK)
+        block = work.blocks[block_id]
+        cells = living_cells(work.loaded, block, rivals_in(work, stored, index, block_id), work.allowance, cold)
+        if not cells:
             continue
-        for side in range(2):
-            child = as_int(part.right if side else part.left)
-            if branches[child].left < 0:
-                node, next_leaf = next_leaf, next_leaf + 1
-            else:
-                node, next_steiner = next_steiner, next_steiner - 1
-            state.branch_of_node[node], tree.up[node] = child, v
-            (tree.right if side else tree.left)[v] = node
+
+        if work.written.spots == branch.first_spot:
+            _note_top_point(tree, lowest_member(cells), branch)
+        spot = spots[work.written.spots]
+        spot.block = block_id
+        pack(lanes(tree.planes)[LOWER], BELOW, block, cells, spot)
+        work.written.spots += 1
+
+        for at in range(block.first_link, block.end_link):
+            link = work.links[at]
+            neighbour_id = as_int(link.block)
+            leaving = cells & link.leaving
+            if leaving and not has_reached(work.queue, neighbour_id):
+                neighbour = work.blocks[neighbour_id]
+                rivals = rivals_in(work, stored, index, neighbour_id)
+                if _may_enter(tree, block, leaving, neighbour, as_int(link.entering), rivals, work.allowance):
+                    enqueue(work.queue, neighbour_id)
+    branch.end_spot = work.written.spots
+
+
+@inline
+def _note_top_point(tree: Record, lane: int, branch: Record) -> None:
+    """Keep the place of the top Steiner point in one cell, as the guess from which larger branches start."""
+    top = 2 * tree.leaves - 2
+    for i in range(len(branch.junction)):
+        branch.junction[i] = tree.position[top, i, lane]
 
 
 @subroutine
-def _locate_in(state: Record, block: Record, rivals: Record, cold: bool) -> int:
-    """Solve the tree in every cell of a block, and return the cells where it lives. There it joins the rivals."""
-    tree, d = state.tree, block.half.shape[0]
-    lower, upper, cells = lanes(tree.planes)[LOWER], lanes(tree.planes)[UPPER], block.inside
-    for i in range(d):
-        lanes(tree.position)[2 * tree.leaves - 1, i] = lanes(block.centre)[i]
-    if cold:
-        start_forces(tree, _FIRST_SMOOTHING * block.radius)
-    set_flat(lower, 0.0, d)
-    state.located += 1
-    mu, tolerance = _FIRST_SMOOTHING * block.radius, _FIRST_TOLERANCE * block.radius
-    for _ in range(_MAX_ITERATIONS):
-        gap = newton_step(tree, mu)
-        cells &= ~below(excess(lanes(rivals.planes)[0], lower, block), -state.margin)
-        if not cells & ~below(gap, tolerance):
-            break
-        tolerance *= 1.4  # a slow cell is not worth holding up the other fifteen
-        mu = max(0.2 * mu, _LAST_SMOOTHING * block.radius)
-    cells = unbeaten(rivals, block, lower, cells, state.margin)
-    if cells:
-        find_upper_plane(tree, block.radius)
-        sound = below(upper[d], FAR)
-        for i in range(d + 1):
-            upper[i] = where(sound, upper[i], FAR if i == d else 0.0)
-        blend(below(upper[d], lanes(rivals.own)[d]), upper, lanes(rivals.own), d)
-        add_rival(rivals, block, upper)
-    return cells
+def _may_enter(
+    tree: Record, block: Record, leaving: int, neighbour: Record, entering: int, rivals: Record, allowance: float
+) -> bool:
+    """Whether the branch may live in a neighbour's `entering` cells, without solving it there.
 
-
-@subroutine
-def _may_enter(state: Record, block: Record, leaving: int, target: Record, entering: int, rivals: Record) -> bool:
-    """Whether the tree may live in a neighbour's `entering` cells, by the lower planes that it has already."""
-    d, known = block.half.shape[0], state.tree.planes
-    centre, plane = lanes(target.centre), local_lanes(known)
+    A lower plane holds at every x, and not only in its own cell. So each of those cells is tested with the plane of the
+    `leaving` cells that is highest at its centre.
+    """
+    d = len(block.half)
+    known = tree.planes
+    centre = lanes(neighbour.centre)
+    plane = local_lanes(known)
     set_flat(plane, 0.0, d)
     while leaving:
         lane = lowest_member(leaving)
@@ -90,55 +88,4 @@ def _may_enter(state: Record, block: Record, leaving: int, target: Record, enter
         plane[d] = where(higher, value, plane[d])
         for i in range(d):
             plane[i] = where(higher, known[LOWER, i, lane], plane[i])
-    return unbeaten(rivals, target, plane, entering, state.margin) != 0
-
-
-@inline
-def enqueue(work: Workspace, place: int, queued: int) -> int:
-    work.visits[place].flood, work.queue[queued] = work.state.floods, place
-    return queued + 1
-
-
-@inline
-def _bring_nearest_forward(blocks: np.ndarray, queue: np.ndarray, done: int, queued: int) -> None:
-    """Each solve starts from the last one's tree, so go on with a block close to the last."""
-    last, nearest, least = blocks[queue[done - 1]], done, np.inf
-    for position in range(max(done, queued - _LOOK_BACK), queued):
-        block, squared = blocks[queue[position]], 0.0
-        for i in range(len(last.half)):
-            squared += (block.middle[i] - last.middle[i]) * (block.middle[i] - last.middle[i])
-        if squared <= least:
-            nearest, least = position, squared
-    queue[done], queue[nearest] = queue[nearest], queue[done]
-
-
-@subroutine
-def flood(work: Workspace, store: Grown, index: Index, queued: int, branch: Record, spots: np.ndarray) -> None:
-    """Walk from the blocks in the queue, and append the branch's spots. There is room for one in every block."""
-    state, done = work.state, 0
-    load_branch(state, work.points, store.branches, branch)
-    branch.first_spot = state.spots
-    while done < queued:
-        if done:
-            _bring_nearest_forward(work.blocks, work.queue, done, queued)
-        place = work.queue[done]
-        block = work.blocks[place]
-        cells = _locate_in(state, block, rivals_in(work, store, index, place), done == 0)
-        done += 1
-        if not cells:
-            continue
-        if state.spots == branch.first_spot:
-            for i in range(len(branch.junction)):
-                branch.junction[i] = state.tree.position[2 * state.tree.leaves - 2, i, lowest_member(cells)]
-        spot = spots[state.spots]
-        spot.block = place
-        pack(lanes(state.tree.planes)[LOWER], BELOW, block, cells, spot)
-        state.spots += 1
-        for position in range(block.first_link, block.end_link):
-            link = work.links[position]
-            target, leaving = as_int(link.block), cells & link.leaving
-            if leaving and work.visits[target].flood != state.floods:
-                rivals = rivals_in(work, store, index, target)
-                if _may_enter(state, block, leaving, work.blocks[target], as_int(link.entering), rivals):
-                    queued = enqueue(work, target, queued)
-    branch.end_spot = state.spots
+    return unbeaten(rivals, neighbour, plane, entering, allowance) != 0

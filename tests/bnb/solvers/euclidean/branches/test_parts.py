@@ -8,9 +8,8 @@ import pytest
 from bnb.solvers.euclidean.bottom_up import planes
 from bnb.solvers.euclidean.branches.attach import attach, new_attacher
 from bnb.solvers.euclidean.branches.cells import block_records, block_type, cover_hull
-from bnb.solvers.euclidean.branches.competitors import unbeaten
-from bnb.solvers.euclidean.branches.components import useful_components
-from bnb.solvers.euclidean.branches.workspace import RIVALS, rivals_type
+from bnb.solvers.euclidean.branches.full_trees import useful_trees
+from bnb.solvers.euclidean.branches.rivals import RIVALS, rivals_type, unbeaten
 from geometry.jit import new_record
 from geometry.jit.lanes import LANES, lanes
 from geometry.prepare import prepare
@@ -59,8 +58,8 @@ def shortest_forest(points, members):
 def test_attach_is_the_length_of_a_real_forest_and_nearly_the_shortest():
     points = prepare(sample("uniform", 6, 3, seed=2)).points
     distances = distance_matrix(points)
-    attacher = new_attacher(distances, *useful_components(points, distances))
-    assert attacher.components > 0
+    attacher = new_attacher(distances, useful_trees(points, distances))
+    assert attacher.full_trees > 0
     for members in [*itertools.combinations(range(6), 2), *itertools.combinations(range(5), 3)]:
         shortest = shortest_forest(points, set(members))
         assert shortest - 1e-8 <= attach(attacher, sum(1 << k for k in members)) <= 1.03 * shortest
@@ -79,17 +78,21 @@ def at_corners(plane, block):
 @pytest.mark.parametrize("side", [planes.BELOW, planes.ABOVE])
 def test_a_stored_plane_stays_on_its_side(side):
     random = np.random.default_rng(0)
-    block, spot = random_block(random), new_record(planes.spot_type(3, np.float32))
-    plane, back = random.normal(size=(4, LANES)).astype(np.float32), np.empty((4, LANES), np.float32)
+    block = random_block(random)
+    spot = new_record(planes.spot_type(3, np.float32))
+    plane = random.normal(size=(4, LANES)).astype(np.float32)
+    back = np.empty_like(plane)
     planes.pack(lanes(plane), side, block, ALL_LANES, spot)
     planes.unpack(spot, lanes(back))
     assert (side * (at_corners(back, block) - at_corners(plane, block)) >= -1e-6).all()
 
 
 def test_a_cell_is_struck_only_if_some_rival_is_lower_at_every_place_in_it():
-    random, struck = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    struck = 0
     for _ in range(40):
-        block, rivals = random_block(random), new_record(rivals_type(3, np.float32))
+        block = random_block(random)
+        rivals = new_record(rivals_type(3, np.float32))
         rivals.planes[:] = random.normal(size=(RIVALS, 4, LANES))
         rivals.planes[:, 3] = np.sort(rivals.planes[:, 3], axis=0) * 0.15
         living = unbeaten(rivals, block, lanes(np.zeros((4, LANES), np.float32)), ALL_LANES, 1e-3)

@@ -7,6 +7,7 @@ from bnb.engine.run import Run
 from bnb.problems.euclidean.generate import solid
 from bnb.problems.euclidean.instance import PointSet
 from bnb.solvers.euclidean.branches import worker, workspace
+from bnb.solvers.euclidean.branches.subset_bound import SubsetBound
 from bnb.writers.stp import points_to_stp
 from scripts import agreement
 from scripts.families import sample
@@ -76,7 +77,8 @@ def test_buffers_grow_as_needed(monkeypatch):
 
 
 def test_near_the_memory_limit_smith_goes_on_or_the_search_stops():
-    few, many = sample("uniform", 12, 3), sample("uniform", 24, 3)
+    few = sample("uniform", 12, 3)
+    many = sample("uniform", 24, 3)
     result = bnb.solve(few, method="branches", memory_limit="1M")
     assert (result.status, result.method) == ("optimal", "smith")
     result = bnb.solve(many, method="branches", memory_limit="1M")
@@ -85,9 +87,8 @@ def test_near_the_memory_limit_smith_goes_on_or_the_search_stops():
 
 
 def test_subsets_give_a_valid_bound_above_the_trivial_one():
-    from bnb.solvers.euclidean.branches.subset_bound import SubsetBound
-
-    points, run = 4 * sample("uniform", 16, 3), Run(checked_options())
+    points = 4 * sample("uniform", 16, 3)
+    run = Run(checked_options())
     bound = SubsetBound(points, run)
     bound._solve(points[:12])
     assert naive.spanning_length(points) / 3**0.5 < run.incumbent.lower_bound < bnb.solve(points).length
