@@ -142,16 +142,18 @@ class Run:
         on_solution: Callable[[Any], None] | None = None,
         on_bound: Callable[[float], None] | None = None,
         nodes_as: str | None = None,
+        outlasts_proof: bool = False,
     ) -> "Run":
         """A run for a sub-search, with an incumbent of its own. It shares this run's clock, threads and limits.
 
         It looks for solutions below `length`, which is that of `solution` if one is known, and closes the relative
-        `gap`. It stops when its `budget` is spent, and when this run stops or is proved.
+        `gap`. It stops when its `budget` is spent or this run stops. Unless it `outlasts_proof`, it also stops when
+        this run is proved.
 
         Its shorter solutions go to `on_solution` and its bounds to `on_bound`, in its own terms. If `nodes_as` is
         given, its counts are added to this run's, the nodes under that name.
         """
-        child = _Child(self, gap, budget, nodes_as)
+        child = _Child(self, gap, budget, nodes_as, outlasts_proof)
         child.incumbent.offer(length, solution)
         child.incumbent.on_solution = on_solution
         child.incumbent.on_bound = on_bound
@@ -161,7 +163,7 @@ class Run:
 class _Child(Run):
     """What `Run.child` returns."""
 
-    def __init__(self, parent: Run, gap: float, budget: Budget, nodes_as: str | None) -> None:
+    def __init__(self, parent: Run, gap: float, budget: Budget, nodes_as: str | None, outlasts_proof: bool) -> None:
         super().__init__(parent.options, parent.reporter)
         self.clock = parent.clock
         self.stop_flag = parent.stop_flag
@@ -172,6 +174,7 @@ class _Child(Run):
         self._budget = budget
         self._spent = 0.0
         self._nodes_as = nodes_as
+        self._outlasts_proof = outlasts_proof
 
     @property
     def search_gap(self) -> float:
@@ -181,7 +184,8 @@ class _Child(Run):
         self._parent.stop(reason)
 
     def should_stop(self) -> bool:
-        return self._spent > self._budget.most or self._parent.proved or self._parent.should_stop()
+        is_needless = self._parent.proved and not self._outlasts_proof
+        return self._spent > self._budget.most or is_needless or self._parent.should_stop()
 
     def count(self, nodes: int = 0, **statistics: float) -> None:
         super().count(nodes, **statistics)

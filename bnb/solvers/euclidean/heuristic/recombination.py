@@ -85,7 +85,8 @@ class Recombiner:
             free, contracted = _contracted(graph, np.flatnonzero(home == window), chosen & (home != window))
             if not chosen[free].all():
                 lengths = pool.trees.lengths[free]
-                child = self._run.child(_GAP, math.fsum(lengths[chosen[free]]), chosen[free])
+                # Annealing goes on after a wide gap is met, so this must too.
+                child = self._run.child(_GAP, math.fsum(lengths[chosen[free]]), chosen[free], outlasts_proof=True)
                 is_finished = _dive(contracted, lengths, child)
                 chosen[free] = child.incumbent.solution
                 too_hard += not is_finished

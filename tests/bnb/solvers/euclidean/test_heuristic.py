@@ -183,3 +183,11 @@ print(result.length / result.tree.mst_length)
 """
     environment = {**ENVIRONMENT, "NUMBA_DISABLE_JIT": "1"}
     assert float(subprocess.check_output([sys.executable, "-c", code], env=environment)) < 0.97
+
+
+@pytest.mark.slow
+def test_a_gap_that_is_met_on_the_way_does_not_cut_recombination_short():
+    points = sample("uniform", 300, 3, 0)
+    default = bnb.solve(points, method="heuristic", threads=1)
+    wide = bnb.solve(points, method="heuristic", threads=1, gap=default.gap + 0.01)
+    assert (wide.status, wide.length) == ("optimal", default.length)
