@@ -1,7 +1,7 @@
 """Gathers the rivals of the set S in a block: the rows of the table in docs/components.md, as bounds on a length.
 
 Let F be a full tree that the pass must find, cut at x into a branch on S and the rest. With Δ the margin, the branch
-is no longer than any of these, or the exchange would give a network that falls further short of its worth than F:
+is no longer than any of these, or the exchange would give a network below its worth under u/ρ, and there is none:
 
 | Rival | The branch is at most |
 | --- | --- |

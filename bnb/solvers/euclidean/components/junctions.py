@@ -75,7 +75,9 @@ def balanced_cells(
         branch = right if side else left
         model = right_model if side else left_model
         unpack_cone(model, cone)
-        cone_excess = total[d] * 0 + model.step * d  # a single terminal's cone is exact, but for its packing
+        # A single terminal's force points straight away from it. Outside the tip, the cone's slope misses that only by
+        # the packing of the apex: by at most 2√d·step / w. Since w ≥ 2·step, the ball for this excess is that wide.
+        cone_excess = total[d] * 0 + model.step * d
         if branch.left >= 0:
             plane_above(cone, block.radius, d, upper)
             unpack(model, lower)

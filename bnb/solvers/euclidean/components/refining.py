@@ -13,11 +13,12 @@ from geometry.jit import Record, inline, subroutine
 from geometry.jit.lanes import LANES, below, lanes, local_lanes
 from geometry.jit.primitives import lowest_member
 
-# Tuning: giving up only keeps a branch alive. Refining matters: on 50 random terminals, the living branches of size 12
-# were 13,584 without it, and 1,530 with one level and more near tips. The values themselves were chosen, not measured.
+# Validity: two rounds of MAX_RIVALS + 1 rivals are the 66 steps that the allowance for comparing covers.
+_ROUNDS = 2  # of the search for a mixture
+
+# Tuning: chosen, not measured. Giving up only keeps a branch alive.
 _CURVATURE = 0.25  # of a cell's radius: about the most by which planes hide that a rival is close
 _TIP = 0.3  # refinement goes on while a cell's radius is above this share of its distance from the apex
-_ROUNDS = 2  # of the search for a mixture; the allowance for comparing covers no more
 
 _ALL_CELLS = 2**LANES - 1
 
