@@ -31,10 +31,9 @@ def full_trees(places: np.ndarray, spanning: np.ndarray, run: Run) -> Iterator[F
         if size > 2 * max(generator.catalogue.of_size) or run.should_stop():  # a branch is made of two smaller ones
             return
         run.stage = f"full trees of {size + 1}"
-        branches = generator.join_pairs(size)
-        if not len(branches) or run.should_stop():
+        generator.join_pairs(size)
+        if size not in generator.catalogue.of_size:
             continue
-        generator.catalogue.add(size, branches)
         closed = generator.close_branches(size)
         if len(closed):
             generator.add_full_trees(size + 1, closed)
@@ -72,13 +71,15 @@ class _FullTreeGenerator:
         self.trees = edges_as_trees(places, spanning)
         self._known = known_trees(self.trees, self._n)
 
-    def join_pairs(self, size: int) -> Any:
-        """The branches of one size that survive the tests, in an order that does not depend on the threads."""
+    def join_pairs(self, size: int) -> None:
+        """Add the branches of one size that survive the tests to the catalogue, unless the run stops."""
         of_size = self.catalogue.of_size
         jobs = [self._joining(left_size, size - left_size) for left_size in of_size if size - left_size in of_size]
         branches = self._collect(jobs, BRANCH, size)
         self._run.count(branches=len(branches))
-        return branches[np.lexsort((branches["right"], branches["left"]))]
+        if len(branches) and not self._run.should_stop():
+            order = np.lexsort((branches["right"], branches["left"]))  # so that the threads have no say
+            self.catalogue.add(size, branches[order])
 
     def close_branches(self, size: int) -> Any:
         """The full trees that end the branches of one size in a terminal and survive the tests, the shortest first."""

@@ -11,7 +11,6 @@ from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic import annealing, editable_tree, recombination, rooting, search, steps, tiles
 from bnb.solvers.euclidean.heuristic.pool import pool_of
 from bnb.solvers.euclidean.heuristic.relaxation import settle
-from geometry.kruskal import bottleneck_distances
 from geometry.prepare import prepare
 from geometry.spanning import distance_matrix
 from geometry.topology import parents
@@ -148,7 +147,7 @@ def test_tiles_stitch_back_to_the_same_tree():
 def test_bottlenecks_of_neighbours(family):
     prepared = prepare(sample(family, 40, 3))
     everyone = np.tile(np.arange(40), (40, 1))
-    expected = bottleneck_distances(distance_matrix(prepared.points))
+    expected = naive.bottleneck_matrix(40, np.ndindex(40, 40), distance_matrix(prepared.points).ravel())
     assert annealing._bottlenecks_to(prepared.spanning_tree, everyone) == pytest.approx(expected)
 
 

@@ -8,9 +8,10 @@ from bnb.engine.run import Run
 from bnb.solvers.euclidean.plane.arcs import clip, moving, shorter_until
 from bnb.solvers.euclidean.plane.generation import full_trees
 from bnb.solvers.euclidean.plane.terminals import new_terminals
-from geometry.kruskal import bottleneck, bottleneck_distances
+from geometry.kruskal import bottleneck
 from geometry.spanning import distance_matrix, spanning_edges
 from scripts.families import sample
+from tests import naive
 
 
 def test_one_vector_is_shorter_than_another_exactly_as_long_as_is_claimed():
@@ -50,7 +51,8 @@ def test_bottleneck_distances(family, n):
     points = sample(family, n, 2)
     terminals = new_terminals(points @ [1, 1j], spanning_edges(points))
     found = [[bottleneck(terminals.kruskal, a, b) for b in range(n)] for a in range(n)]
-    np.testing.assert_allclose(found, bottleneck_distances(distance_matrix(points)), rtol=1e-14)
+    expected = naive.bottleneck_matrix(n, np.ndindex(n, n), distance_matrix(points).ravel())
+    np.testing.assert_allclose(found, expected, rtol=1e-14)
 
 
 def generated(points, threads):
@@ -80,3 +82,15 @@ def test_the_list_does_not_depend_on_the_threads_or_on_full_buffers(monkeypatch)
     monkeypatch.setattr("bnb.solvers.euclidean.plane.generation._SPARE_ROWS", 0)
     for mine, theirs in zip(generated(points, 3), expected, strict=True):
         np.testing.assert_array_equal(mine, theirs)
+
+
+def test_a_stop_while_pairs_are_joined_sorts_and_stores_none_of_them(monkeypatch):
+    """A lattice can have millions by then, and the time limit has passed."""
+    points = sample("uniform", 30, 2)
+    run = Run(checked_options(threads=1))
+    lists = full_trees(points @ [1, 1j], spanning_edges(points), run)
+    next(lists)
+    monkeypatch.setattr(run, "should_stop", lambda: "branches" in run.statistics())
+    monkeypatch.setattr(np, "lexsort", None)
+    assert not list(lists)
+    assert run.statistics()["branches"] > 0
