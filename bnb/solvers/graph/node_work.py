@@ -170,7 +170,7 @@ def _solve_all_sides(node: Node) -> bool:
 
 
 def _prefers_branch_and_cut(node: Node, cuts_pay: bool) -> bool:
-    """Where both relaxations pay, children that run the volume algorithm and the labelling search close sooner."""
+    """Where both relaxations pay, it is left to step 7, whose children then run the volume algorithm too."""
     return node.run.options.method == "cuts" or (cuts_pay and not node.volume_pays)
 
 

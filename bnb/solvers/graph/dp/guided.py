@@ -29,7 +29,7 @@ class LabelBudget(NamedTuple):
 
 
 class LabelOutcome(NamedTuple):
-    """What it has found."""
+    """What a labelling search has found."""
 
     bound: float  # on the optimum, if that is within the limit and below the tree found; infinite if it cannot be
     arcs: np.ndarray | None  # of the best tree found

@@ -15,8 +15,9 @@ from bnb.solvers.graph.network import Network
 from bnb.solvers.graph.subproblem import Subproblem
 from geometry.jit import kernel
 
-# Validity: costs are below 2**52, but need not lie on the grid of the potentials. So a slack is exact only while it is
-# small. With slacks above this and a bound of at least 0, whatever else may round is larger than any room.
+# Validity: a load is exact, but a cost need not lie on its grid, so a large slack may round. A tree of interest has
+# costs below 2**52. If all slacks are above this, its slacks and reduced costs are below 2**53, and so exact. If the
+# bound is at least 0 too, the room is below 2**52, and a sum of reduced costs that rounds exceeds it either way.
 _LEAST_SLACK = -(2.0**52)
 
 # Tuning: chosen, not measured.

@@ -31,7 +31,7 @@ def reduced(problem: Subproblem, tests: Collection[str], should_stop: Callable[[
 
 
 def _by_degree(problem: Subproblem, tests: Collection[str]) -> Subproblem:
-    """One call leaves nothing to do, unless rebuilding drops parallel edges, which lowers degrees again."""
+    """Apply the degree tests, and again if rebuilding has dropped parallel edges, which lowers degrees further."""
     if "degree" not in tests:
         return problem
     while True:
