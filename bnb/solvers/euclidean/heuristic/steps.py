@@ -37,9 +37,8 @@ _FINAL_SWEEPS = 60  # of relaxation, before and after the pieces
 class TreeImprover:
     """The heuristic's best tree, with the steps that shorten it. Each shorter tree is offered to the incumbent.
 
-    The incumbent's tree is never read, so what other methods found, and when, has no say in the course, except that
-    recombination gives up once the run is proved. The terminals are put in the order of a k-d tree, so that
-    neighbours share cache lines.
+    The incumbent is never read, so what other methods found, and when, has no say in the course. The terminals are
+    put in the order of a k-d tree, so that neighbours share cache lines.
     """
 
     def __init__(self, first_tree: SteinerTree, run: Run) -> None:
