@@ -17,7 +17,7 @@ class WorkerProcess:
     """A process that applies one function to each job that it is given."""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
-        context = multiprocessing.get_context("spawn")  # a fork would share numba's symbol counter
+        context = multiprocessing.get_context("spawn")  # every system has it, and it is safe beside threads
         self.connection, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(function, far_end))
         with _ignoring_ctrl_c():

@@ -5,6 +5,7 @@ This module uses the internals that `internals.CACHE` lists.
 
 import contextlib
 import itertools
+import os
 import pickle
 import re
 import secrets
@@ -21,11 +22,24 @@ from geometry.jit import cache, claims, keys, precompiled
 _PACKAGES = ("bnb", "bounds", "geometry")  # the kernels of other code, such as tests, are not saved
 _PYTHON = sys.implementation.cache_tag + getattr(sys, "abiflags", "")
 
-# Symbols are told apart by a counter that restarts in every process. Code cached by two processes, say for 3-D and for
-# 4-D, could then share a name and be linked to the wrong one. So each process counts from a random number.
-_FIRST_SYMBOL = 2**48 + secrets.randbits(48)
 _MOST_SYMBOLS = 2**32  # far more than a process makes
-bytecode.FunctionIdentity._unique_ids = itertools.count(_FIRST_SYMBOL)
+_first_symbol: int
+
+
+def _count_symbols_anew() -> None:
+    """Make this process number its symbols from a random start.
+
+    numba's counter starts at 1 in every process, and a fork inherits it. Code cached by two processes, say for 3-D and
+    for 4-D, could then share a name and be linked to the wrong one.
+    """
+    global _first_symbol
+    _first_symbol = 2**48 + secrets.randbits(48)
+    bytecode.FunctionIdentity._unique_ids = itertools.count(_first_symbol)
+
+
+_count_symbols_anew()
+if hasattr(os, "register_at_fork"):  # Windows has no fork
+    os.register_at_fork(after_in_child=_count_symbols_anew)
 
 
 def enable_cache(kernel: Any) -> None:
@@ -100,9 +114,9 @@ class _KernelCache(caching.NullCache):
 
 def _check_symbol(symbol: str) -> None:
     """The symbol of new code must hold a number from our counter."""
-    digits = len(str(_FIRST_SYMBOL))
+    digits = len(str(_first_symbol))
     numbers = map(int, re.findall(rf"v(\d{{{digits}}})", symbol))
-    if not any(0 <= number - _FIRST_SYMBOL < _MOST_SYMBOLS for number in numbers):
+    if not any(0 <= number - _first_symbol < _MOST_SYMBOLS for number in numbers):
         raise RuntimeError(
             f"numba {numba.__version__} ignores the symbol counter that steiner-bnb gives it, so cached kernels could "
             "be linked to the wrong code. Install a version of numba that steiner-bnb asks for; `pip check` names them."

@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -64,6 +65,27 @@ def test_the_cache_notices_an_edit_to_an_inlined_function_and_damage(outputs, tm
     (stored,) = (tmp_path / "geometry").rglob("*.nbc")
     stored.write_bytes(stored.read_bytes()[:100])
     assert outputs(3) == ["15 0 False"]
+
+
+FORK_TWICE = """
+import os
+from geometry.outer import outer
+for _ in range(2):
+    if not os.fork():
+        outer._cache._is_ours = False  # so that each child compiles
+        outer(3)
+        print(outer.overloads[outer.signatures[0]].fndesc.mangled_name, flush=True)
+        os._exit(0)
+    os.wait()
+raise SystemExit
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_forked_processes_give_their_code_different_symbols(outputs):
+    (printed,) = outputs(3, first=FORK_TWICE)
+    first, second = printed.split()
+    assert first != second
 
 
 def test_a_cache_is_used_where_nothing_can_be_written(outputs, tmp_path, monkeypatch):
