@@ -68,12 +68,15 @@ def code_key(kernel: Any) -> str:
     reached = [kernel]
     graph = []
     for function in reached:
-        description = _unchanged_description(function)
+        description = _noted_description(function)
         for helper in description.helpers:
             if helper not in places:
                 places[helper] = len(reached)
                 reached.append(helper)
         graph.append((description.digest, [places[helper] for helper in description.helpers]))
+    for function in reached:  # only after all are noted, since the kernel is compiled even without a key
+        if _first_descriptions[function] is None:
+            raise NoKey(f"a value that has changed since {function.__name__} was first used")
     return digest((_COMPILER, graph))
 
 
@@ -83,12 +86,11 @@ def variant_key(signature: Sequence[Any], processor: tuple[str, ...]) -> str:
     return digest(([_describe_type(argument) for argument in signature], processor, settings))
 
 
-def _unchanged_description(marked: Any) -> _Description:
+def _noted_description(marked: Any) -> _Description:
     """A process translates a helper once. If its globals change later, it is unknown which values a kernel gets."""
     description = _describe_function(*compiled[marked])
     if _first_descriptions.setdefault(marked, description) != description:
         _first_descriptions[marked] = None
-        raise NoKey(f"a value that has changed since {marked.__name__} was first used")
     return description
 
 

@@ -208,6 +208,20 @@ def test_a_kernel_is_not_saved_once_a_value_has_changed_under_its_helper(install
     assert set(kernel_folder.glob("*.entry.entry.*")) == before
 
 
+def test_a_changed_value_does_not_hide_those_that_later_helpers_get(install):
+    """Compiling `entry` would translate `constants` with the 5, and other kernels would be given that translation."""
+    entry = install()
+    helpers = sys.modules["bounds.tiny.helpers"]
+    keys.code_key(helpers.middle)
+    helpers.middle.__defaults__ = (14,)
+    helpers.IMPORTED = 5
+    with pytest.raises(keys.NoKey, match="since middle"):
+        keys.code_key(entry)
+    helpers.IMPORTED = 4
+    with pytest.raises(keys.NoKey, match="since constants"):
+        keys.code_key(helpers.constants)
+
+
 ALL_KEYS = """
 import importlib, pathlib
 from geometry.jit import keys
