@@ -71,6 +71,7 @@ CASES = [
     *_points("components", ("uniform", 60, 3, 0), ("sphere", 40, 3, 0), gap=0.05),
     *_points("plane", ("uniform", 100, 2, 0), ("uniform", 1000, 2, 0), ("lattice", 30, 2, 0), ("triangular", 30, 2, 0)),
     *_points("heuristic", ("uniform", 40, 3, 0), ("uniform", 200, 3, 0), ("clustered", 100, 3, 0)),
+    *_points("heuristic", ("uniform", 300, 3, 0), gap=0.4),
     *_points("auto", ("uniform", 9, 3, 0), ("uniform", 15, 3, 0), ("knot", 14, 3, 0), ("uniform", 300, 2, 0)),
     *_graphs("auto", ("sparse", "close", 600, 60), ("grid", "ties", 2500, 80), ("cube", "close", 64, 32)),
     *_graphs("auto", ("covering", "close", 120, 60), ("sparse", "real", 1000, 200)),

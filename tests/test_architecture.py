@@ -30,7 +30,7 @@ def imports_in(tree):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, "the kernel cache cannot follow a relative import"
+            assert not node.level, "this test cannot follow a relative import"
             members = (f"{node.module}.{alias.name}" for alias in node.names)
             found |= {member if member in MODULES else node.module for member in members}
     return {module for module in found if module.partition(".")[0] in LAYERS}

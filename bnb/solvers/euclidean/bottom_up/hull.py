@@ -37,13 +37,13 @@ class SupportingPlanes:
         for first in range(0, len(centres), _CHUNK):
             some = slice(first, first + _CHUNK)
             lowest = np.hstack([centres[some], halves[some]]) @ self._weights.T
-            met[some] = (lowest <= self._limits).all(axis=1)
+            met[some] = ~(lowest > self._limits).any(axis=1)  # NaN parts nothing
         return met
 
     def meets_own(self, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
         """The same where each box has one plane, in their order."""
         lowest = (np.hstack([centres, halves]) * self._weights).sum(axis=1)
-        return lowest <= self._limits
+        return ~(lowest > self._limits)
 
 
 def facet_planes(points: np.ndarray) -> SupportingPlanes:

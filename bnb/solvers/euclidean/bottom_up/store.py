@@ -9,6 +9,7 @@ from bnb.engine.machine import address_space_left
 from bnb.engine.run import Run
 from geometry.jit import as_bytes, joined, new_records
 
+# Tuning: chosen, not measured.
 _ADDRESS_RESERVE = 256 * 2**20
 _MEMORY_RESERVE = 16 * 2**20  # per thread, for what a kernel call may touch before the next check
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from bnb.engine.run import Run
 
-# The gaps. Measured: a step from 8% to 3% stores about four times the spots, so all earlier passes together cost
-# less than half of the next. The widenings and the reserve were chosen, not measured.
+# Tuning: the gaps. Measured: a step from 8% to 3% stores about four times the spots, so all earlier passes
+# together cost less than half of the next. The widenings and the reserve were chosen.
 _FIRST_GAP = 0.08
 _WIDER_PER_DIMENSION = 0.06  # beyond 3-D
 _WIDER_PER_TENFOLD = 0.085  # of the terminals, beyond a thousand
@@ -20,11 +20,11 @@ _NEARLY_THERE = 1.6  # times the wanted gap; a pass that would come so close goe
 LEAST_GAP = 0.002  # a narrower one is no cheaper than a proof
 _RESERVE, _MOST_RESERVE = 0.1, 0.002  # the share of a wanted gap that is kept for where the levels must fall
 
-# The loads. Chosen, not measured.
+# Tuning: the loads. Chosen, not measured.
 _FIRST_LOAD = 60.0
 _LOAD_GROWTH = 4.0  # from one pass to the next
 
-# When a proof is begun. The forecast is cautious: 190 to 430 was measured. The rest was chosen.
+# Tuning: when a proof is begun. The forecast is cautious: 190 to 430 was measured. The rest was chosen.
 _PROOF_PER_GAP = 650  # a proof stores about so many times the spots of a pass, times that pass's gap
 LARGEST_PROOF = 10_000_000  # spots, up to which a proof is worth a try unasked
 _QUICK_PROOF = 2_500_000  # spots, below which no further pass is worth its time before the proof
@@ -33,7 +33,7 @@ _LAST_BEFORE_LARGE = 0.012
 _LAST_IN_PLANE = 0.005  # there passes cost little beside the linear programs of a proof, which ties can stall
 _FEW_TERMINALS = 14  # up to here the first pass is the proof
 
-# Memory, in 3-D and single precision. Measured: 400 to 425 bytes a spot. The rest was chosen.
+# Tuning: memory, in 3-D and single precision. Measured: 400 to 425 bytes a spot. The rest was chosen.
 _BYTES_PER_SPOT = 450
 _LEAST_SPOTS = 50  # per terminal, at the widest gap
 _BYTES_PER_BLOCK = 4000  # while cells are laid

@@ -12,6 +12,7 @@ from bounds.interior_point import central_optimum
 from bounds.levels import Levels
 from bounds.subtours import Hypergraph
 
+# Tuning: chosen, not measured.
 _TIE = 1e-7  # relative; levels so close are told apart by the terminals' distances
 
 

@@ -161,8 +161,15 @@ def _locate_ends(
 
 @inline
 def _rooted_node(v: int, leaves: int) -> int:
-    """A node of a lane tree, as `geometry.rooted` numbers it. The anchor becomes the root, 0."""
-    return max(2 * v, 1) if v < leaves else (2 * (v - leaves) + 3) % (2 * leaves + 1)
+    """A node of a lane tree, as `geometry.rooted` numbers it.
+
+    The leaves 0, 1, 2, ... become 1, 2, 4, ..., the Steiner points 3, 5, 7, ..., and the anchor the root, 0.
+    """
+    if v < leaves:
+        return max(2 * v, 1)
+    if v == 2 * leaves - 1:
+        return 0
+    return 2 * (v - leaves) + 3
 
 
 @inline
@@ -213,10 +220,12 @@ def _write_tree(
     first_steiner = first_member - 2 * number
     first_edge = 2 * first_member - 3 * number
     for v in range(tree.nodes):
-        if v < 2 or not v & 1:
-            insert_sorted(members, (v >> 1) + (v > 0), names[v])
+        is_terminal = v < 2 or v % 2 == 0
+        if is_terminal:
+            earlier_terminals = v if v < 2 else v // 2 + 1
+            insert_sorted(members, earlier_terminals, names[v])
         else:
-            steiner = (v >> 1) - 1
+            steiner = v // 2 - 1  # among this tree's own
             names[v] = len(work.cells.terminals) + steiner
             for i in range(d):
                 trees.steiner_points[first_steiner + steiner, i] = work.set.origin[i] + scale * tree.position[v, i]

@@ -12,6 +12,7 @@ from bounds.levels import Levels
 from bounds.linear_program import LinearProgram
 from bounds.subtours import Hypergraph
 
+# Tuning: chosen, not measured.
 _NEGLIGIBLE = 1e-11  # a multiplier, in mean spanning edges
 
 WeightedSets = list[tuple[np.ndarray, float]]  # sets of terminals, with the multipliers of their subtour constraints

@@ -40,3 +40,10 @@ def test_any_normals_are_safe():
 def test_walking_takes_boxes_of_which_none_misses():
     points = sample("uniform", 5, 3)
     assert meets_by_walking(points, points, np.full_like(points, 0.1)).all()
+
+
+def test_a_normal_that_is_not_a_number_drops_no_box():
+    points = sample("uniform", 5, 3)
+    planes = SupportingPlanes(points, np.full((5, 3), np.nan))
+    assert planes.meets_all(points, points * 0).all()
+    assert planes.meets_own(points, points * 0).all()
