@@ -1,5 +1,6 @@
 """Compiles the kernels ahead of use, by running the methods of the tables on their problem's samples."""
 
+import contextlib
 import dataclasses
 import functools
 import tempfile
@@ -60,7 +61,7 @@ def compile_kernels(
         reporter.warn(complaint)
     threads = threads or machine.usable_cores()
     processes = min(threads, len(jobs), machine.memory_available() // _BYTES_PER_PROCESS)
-    with tempfile.TemporaryDirectory(prefix="bnb-claims-") as claims_folder:
+    with _claims_folder() as claims_folder:
         work = functools.partial(_solve_samples, Path(claims_folder), min(threads, _SEARCH_THREADS))
         if processes > 1:
             return _share_among_processes(work, jobs, processes, reporter)
@@ -69,6 +70,14 @@ def compile_kernels(
             reporter.announce(job.announcement)
             folders |= work(job)
         return folders
+
+
+def _claims_folder() -> "tempfile.TemporaryDirectory[str]":
+    """In an image that is read-only but for the cache, it goes there."""
+    for parent in (None, *cache.folders()):
+        with contextlib.suppress(OSError):
+            return tempfile.TemporaryDirectory(prefix="bnb-claims-", dir=parent)
+    raise InputError("No folder can be written. Set NUMBA_CACHE_DIR to one that can.")
 
 
 def method_samples(dimensions: Sequence[int], methods: Collection[str] = ()) -> Iterator[MethodSamples]:

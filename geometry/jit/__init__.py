@@ -90,6 +90,9 @@ def inline(function: Function) -> Function:
 
 def record_type(**fields: Any) -> np.dtype:
     """A record layout. Each field is a scalar type, another layout, or a tuple (type, *shape)."""
+    hidden = sorted(fields.keys() & set(dir(np.record)))
+    if hidden:
+        raise ValueError(f"without the compiler, NumPy's own attributes would hide the fields {hidden}")
     described = [
         (name, spec[0], spec[1:]) if isinstance(spec, tuple) else (name, spec) for name, spec in fields.items()
     ]

@@ -183,5 +183,5 @@ def _module_digest(name: str) -> str:
     return summarise(spec.loader.get_code(name)).digest
 
 
-# Taken at import, so that it describes the code that runs even if the files are replaced meanwhile.
+# Taken once, at import, so that files which are replaced later in a long run do not change the keys.
 _COMPILER = numba.__version__, llvmlite.__version__, [_module_digest(name) for name in _SHAPING_MODULES]

@@ -9,7 +9,7 @@ import pytest
 import bnb
 from bnb.problems.euclidean.instance import PointSet
 from bnb.writers.stp import points_to_stp
-from geometry.jit import claims
+from geometry.jit import claims, record_type
 from scripts.families import sample
 from tests.checks import run_program
 from tests.shared_data import ROOT
@@ -123,3 +123,8 @@ def test_a_claim_waits_for_that_of_another_process_and_ends_with_the_block(tmp_p
         waiter.join()
         assert (tmp_path / "kernel").exists()
     assert not (tmp_path / "kernel").exists()
+
+
+def test_a_field_that_numpy_would_hide_from_plain_python_is_refused():
+    with pytest.raises(ValueError, match="size"):
+        record_type(size=int)

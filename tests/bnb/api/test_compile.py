@@ -128,3 +128,13 @@ def test_no_process_is_left_behind(tmp_path, ending):
     _, errors = program.communicate(timeout=60)  # the pipes close only when the children have ended too
     assert program.returncode == {"Ctrl-C": 130, "killed parent": -signal.SIGKILL, "killed child": 2}[ending]
     assert "Traceback" not in errors
+
+
+def test_without_a_temporary_folder_the_claims_go_to_the_cache(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    monkeypatch.setattr("geometry.jit.cache.folders", lambda: [tmp_path])
+    with compiling._claims_folder() as folder:
+        assert os.path.dirname(folder) == str(tmp_path)
+    monkeypatch.setattr("geometry.jit.cache.folders", lambda: [tmp_path / "missing"])
+    with pytest.raises(ValueError, match="NUMBA_CACHE_DIR"):
+        compiling._claims_folder()

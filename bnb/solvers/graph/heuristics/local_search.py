@@ -88,14 +88,14 @@ def _lay_out(network: Network, tree: RootedTree, state: MoveState) -> None:
     for index in range(len(tree.order) - 1, 0, -1):
         v = tree.order[index]
         vertex, parent = vertices[v], vertices[network.head[tree.up[v]]]
-        vertex.size += 1
+        vertex.subtree_size += 1
         vertex.is_key |= network.is_terminal[v]
-        parent.is_key |= parent.size > 0  # this is its second child
-        vertex.place = parent.size + 1  # counted from the parent, until the loop below
-        parent.size += vertex.size
+        parent.is_key |= parent.subtree_size > 0  # this is its second child
+        vertex.place = parent.subtree_size + 1  # counted from the parent, until the loop below
+        parent.subtree_size += vertex.subtree_size
     root = tree.order[0]
     state.vertex_at[0] = root
-    vertices[root].size = len(tree.order)
+    vertices[root].subtree_size = len(tree.order)
     vertices[root].is_key = True
     for index in range(1, len(tree.order)):
         v = tree.order[index]

@@ -18,7 +18,7 @@ _STEPS_PER_NEIGHBOUR = 30  # that an insertion counts as its work
 
 VERTEX = record_type(
     place=np.int64,  # in the preorder
-    size=np.int64,  # of its subtree, which fills so many places from there on
+    subtree_size=np.int64,  # its subtree fills so many places from there on
     is_key=np.bool_,
     is_pinned=np.bool_,
     is_reached=np.bool_,  # by the search of the present move, which sets the next two
@@ -44,7 +44,7 @@ class MoveState(NamedTuple):
 
 @inline
 def _is_below(vertices: np.ndarray, v: int, top: int) -> bool:
-    return 0 <= vertices[v].place - vertices[top].place < vertices[top].size
+    return 0 <= vertices[v].place - vertices[top].place < vertices[top].subtree_size
 
 
 @subroutine
@@ -119,9 +119,9 @@ def rejoin(network: Network, tree: RootedTree, state: MoveState, v: int, elimina
     start = state.tops[1]
     for piece in range(pieces):
         state.is_joined[piece] = False
-        if piece and vertices[state.tops[piece]].size < vertices[start].size:
+        if piece and vertices[state.tops[piece]].subtree_size < vertices[start].subtree_size:
             start = state.tops[piece]
-    if 2 * vertices[start].size > len(tree.order):
+    if 2 * vertices[start].subtree_size > len(tree.order):
         start = network.head[tree.up[state.tops[0]]]
 
     seeds = SMALL if len(state.allowed) <= SMALL else _SEEDS + 2 * edges_out
@@ -165,14 +165,14 @@ def _take_out(
     pieces = 1 if eliminating else 2
 
     at = vertices[v].place + 1
-    while eliminating and at < vertices[v].place + vertices[v].size:
+    while eliminating and at < vertices[v].place + vertices[v].subtree_size:
         u = state.vertex_at[at]
         taken_out[count] = u
         count += 1
         if vertices[u].is_key:
             state.tops[pieces] = u
             pieces += 1
-        at += vertices[u].size if vertices[u].is_key else 1
+        at += vertices[u].subtree_size if vertices[u].is_key else 1
 
     saving = 0.0
     for index in range(count):

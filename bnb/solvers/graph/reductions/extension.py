@@ -44,7 +44,7 @@ def is_ruled_out(evidence: Evidence, tree: Record, centre: int, first_arc: int, 
     The star has a set of `arcs` out of the centre, counted from `first_arc`. With one arc the centre is a leaf, which
     may have other edges. With more it is an inner vertex, which has just those.
     """
-    tree.size = 1
+    tree.nodes = 1
     tree.vertex[0] = centre
     tree.degree[0] = 0
     level = as_int(0)
@@ -60,7 +60,7 @@ def is_ruled_out(evidence: Evidence, tree: Record, centre: int, first_arc: int, 
                 return False
             options = tree.options[level, leaf]
             if options:
-                if tree.size + popcount(options) > tree.most_nodes:
+                if tree.nodes + popcount(options) > tree.most_nodes:
                     return False
                 level += 1
                 _open_level(tree, level, leaf, evidence.network.first[tree.vertex[leaf]], options)
@@ -72,7 +72,7 @@ def is_ruled_out(evidence: Evidence, tree: Record, centre: int, first_arc: int, 
                 return True
             tree.degree[tree.leaf[level]] = 1
             level -= 1
-        tree.size = tree.start[level]
+        tree.nodes = tree.start[level]
         tree.degree[tree.leaf[level]] = 1
         tree.chosen[level] = (tree.chosen[level] - tree.choices[level]) & tree.choices[level]
     return False
@@ -81,7 +81,7 @@ def is_ruled_out(evidence: Evidence, tree: Record, centre: int, first_arc: int, 
 @subroutine
 def _open_level(tree: Record, level: int, leaf: int, first_arc: int, choices: int) -> None:
     """Begin to extend a leaf, with the lowest arc alone."""
-    tree.start[level] = tree.size
+    tree.start[level] = tree.nodes
     tree.leaf[level] = leaf
     tree.first_arc[level] = first_arc
     tree.choices[level] = choices
@@ -102,8 +102,8 @@ def _attach(evidence: Evidence, tree: Record, level: int) -> bool:
     while arcs:
         arc = tree.first_arc[level] + lowest_member(arcs)
         arcs &= arcs - 1
-        node = tree.size
-        tree.size += 1
+        node = tree.nodes
+        tree.nodes += 1
         tree.vertex[node] = network.head[arc]
         tree.cost[node] = network.cost[arc]
         tree.parent[node] = leaf
@@ -133,7 +133,7 @@ def _narrowest_leaf(evidence: Evidence, tree: Record, level: int) -> int:
     network = evidence.network
     narrowest = _NO_LEAF
     fewest = _MOST_OPTIONS
-    for leaf in range(tree.size - 1, -1, -1):
+    for leaf in range(tree.nodes - 1, -1, -1):
         v = tree.vertex[leaf]
         first = network.first[v]
         degree = network.first[v + 1] - first
@@ -154,7 +154,7 @@ def _narrowest_leaf(evidence: Evidence, tree: Record, level: int) -> int:
             w = network.head[arc]
             is_possible = not evidence.is_dead[network.edge[arc]] and w != came_from
             is_possible = is_possible and has_room_for(evidence.reduced, tree, leaf, arc, network.twin[arc], w)
-            node = tree.size
+            node = tree.nodes
             while is_possible and node > oldest:
                 node -= 1
                 replaced = max(network.cost[arc], tree.longest[node])

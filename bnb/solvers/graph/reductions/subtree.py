@@ -22,7 +22,7 @@ _COARSE = 256.0
 _MOST_DUALS = 4  # that the record has room for
 
 SUBTREE = record_type(
-    size=np.int64,  # the number of nodes
+    nodes=np.int64,  # how many it has
     most_nodes=np.int64,
     most_steps=np.int64,  # of one search
     steps=np.int64,  # of all searches so far
@@ -92,7 +92,7 @@ def measure_key_paths(tree: Record, leaf: int) -> None:
         _pass_on(tree, node, tree.parent[node], tree.cost[node])
         node = tree.parent[node]
         passed |= bit(node)
-    for node in range(1, tree.size):  # and down to all others
+    for node in range(1, tree.nodes):  # and down to all others
         if not passed & bit(node):
             _pass_on(tree, tree.parent[node], node, tree.cost[node])
 
@@ -114,7 +114,7 @@ def costs_at_most_spanning_tree(tree: Record) -> bool:
     distance = tree.longest  # of each of those, from the ones that it has taken
     count = 0
     saving = 0.0
-    for node in range(tree.size):
+    for node in range(tree.nodes):
         saving += tree.cost[node]
         if tree.degree[node] == 1:
             others[count] = node
@@ -149,9 +149,9 @@ def is_within_room(reduced: ReducedCosts, tree: Record) -> bool:
     Σ to_target over all leaves. The slack and the two least entries stay in the record, for `has_room_for`.
     """
     for dual in range(len(reduced.room)):
-        slack = reduced.room[dual] - tree.outward[tree.size - 1, dual]
+        slack = reduced.room[dual] - tree.outward[tree.nodes - 1, dual]
         least = second = np.inf
-        for node in range(tree.size):
+        for node in range(tree.nodes):
             if tree.degree[node] == 1:
                 onward = reduced.to_target[tree.vertex[node], dual]
                 entry = reduced.from_root[tree.vertex[node], dual] + tree.turning[node, dual] - onward
