@@ -18,8 +18,6 @@ from tests.shared_data import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 INDEX = ROOT / "docs" / "README.md"
-# Their examples start Dask, or take over 2 s with every kernel compiled.
-SLOW_PAGES = {"checkpoints", "cluster", "components", "graph-files", "graphs", "models", "pictures", "tutorial"}
 PRELUDE = f'set -eo pipefail; python() {{ {shlex.quote(sys.executable)} "$@"; }}\n'
 
 
@@ -49,7 +47,7 @@ def name_of(page):
 
 def pages_with_examples():
     for page in filter(examples_of, PAGES):
-        yield pytest.param(page, marks=[pytest.mark.slow] if page.stem in SLOW_PAGES else [])
+        yield pytest.param(page, marks=[] if page.stem in ("README", "library") else [pytest.mark.slow])
 
 
 @pytest.mark.skipif(sys.platform == "win32" or not shutil.which("bash"), reason="needs bash")

@@ -41,6 +41,7 @@ print(len(heard))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 3])
 def test_each_ctrl_c_during_solves_is_heard_once(threads):
     command = [sys.executable, "-c", PROGRAM.format(threads=threads)]

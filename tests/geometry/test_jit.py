@@ -57,6 +57,7 @@ def outputs(tmp_path, monkeypatch):
     return outputs
 
 
+@pytest.mark.slow
 def test_the_cache_notices_an_edit_to_an_inlined_function_and_damage(outputs, tmp_path):
     assert outputs(3, 0.5) == ["6 0 False", "1.0 0 False"]
     assert outputs(3, 0.5) == ["6 1 False", "1.0 1 False"]
@@ -81,6 +82,7 @@ raise SystemExit
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_forked_processes_give_their_code_different_symbols(outputs):
     (printed,) = outputs(3, first=FORK_TWICE)
@@ -88,6 +90,7 @@ def test_forked_processes_give_their_code_different_symbols(outputs):
     assert first != second
 
 
+@pytest.mark.slow
 def test_a_cache_is_used_where_nothing_can_be_written(outputs, tmp_path, monkeypatch):
     assert outputs(3) == ["6 0 False"]
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
@@ -105,6 +108,7 @@ def test_kernels_give_the_same_as_plain_python_which_checks_indices(n, d):
     assert float(plain.stdout.split()[3]) == pytest.approx(bnb.solve(points, method="smith").length, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_of_two_processes_that_keep_claims_one_compiles_and_one_loads(outputs, tmp_path):
     (tmp_path / "claims").mkdir()
     keep = "import pathlib, geometry.jit.claims as c; block = c.kept_in(pathlib.Path('claims')); block.__enter__()"

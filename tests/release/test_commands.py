@@ -59,6 +59,7 @@ def signal_once_saved(process, sent, checkpoint):
     return process.communicate()[0]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize(("sent", "status"), [("SIGINT", 130), ("SIGTERM", 143)])
 def test_a_signal_has_its_exit_status_and_leaves_a_checkpoint(sent, status, python, tmp_path):
@@ -121,6 +122,7 @@ def test_the_defaults_of_generate_qmst(command):
     assert default != command("generate qmst --products positive")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", ["va", "bva"])
 def test_the_statistics_of_a_volume_bound(variant, command, tmp_path):
     """The even corners of the 5-D cube, whose shortest tree has 20 edges."""
@@ -144,6 +146,7 @@ def test_compare_runs_every_model_and_saves_json(command, tmp_path):
     assert command("verify square.csv rows.json").count("valid tree") == len(rows)
 
 
+@pytest.mark.slow
 def test_compare_has_default_models_and_reports_the_raw_figures(command):
     pytest.importorskip("pyscipopt")
     rows = json_lines(command("compare", SQUARE, "--cuts none --json"))
@@ -153,6 +156,7 @@ def test_compare_has_default_models_and_reports_the_raw_figures(command):
         assert figures == pytest.approx([1 + math.sqrt(3)] * 2, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "files", "names"),
     [

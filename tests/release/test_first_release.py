@@ -143,6 +143,7 @@ def test_the_solve_command_takes_every_flag(command, tmp_path):
     assert "--scheduler ADDRESS" in command("solve --help")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["jsonl", "csv", "stp", "geojson", "obj", "ost"])
 def test_each_suffix_is_saved(command, tmp_path, suffix):
     saved = json.loads(command("solve", VILLAGES, f"--json -o tree.{suffix}"))
@@ -172,6 +173,7 @@ def test_generate_a_quadratic_instance_into_a_pipe(command):
     assert len(json.loads(command("solve - --json", stdin=made))["edges"]) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -212,6 +214,7 @@ def test_compare_and_export(command, tmp_path):
     assert "y_0_4" in (tmp_path / "model.cip").read_text()
 
 
+@pytest.mark.slow
 def test_stored_results_open(command, tmp_path):
     pytest.importorskip("matplotlib"), pytest.importorskip("plotly")
     assert "valid tree" in command("verify", TETRAHEDRON, SAMPLES / "result_format_1.json")

@@ -185,6 +185,7 @@ def test_degrees_are_solved_in_metres():
     assert bnb.solve(frame, crs="none").length < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "flags", "length"),
     [

@@ -84,6 +84,7 @@ def test_every_stored_result_has_its_case():
     assert {path.stem for path in RESULTS.glob("*.*")} == {*CASES, "comparison"}
 
 
+@pytest.mark.slow
 @stored(".json", ".jsonl", ".stp")
 def test_verify_finds_each_tree_and_its_length(path, command):
     case = case_of(path)
@@ -98,6 +99,7 @@ def test_verify_reads_the_rows_of_a_comparison(command):
     assert command("verify", RESULTS / "inputs" / "mine.csv", RESULTS / "comparison.json").count("valid tree") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["", "--history"])
 def test_plot_draws_all_that_has_coordinates(flag, command, tmp_path):
     pytest.importorskip("matplotlib")
@@ -184,6 +186,7 @@ def test_geojson_keeps_its_members_features_and_properties(path, anew):
     assert property_names(new) >= property_names(old)
 
 
+@pytest.mark.slow
 @stored(".stp", ".obj", ".ost")
 def test_the_formats_of_lines_keep_every_line(path, anew):
     def lines(file):

@@ -62,6 +62,7 @@ def progress_in(path):
     return Saved(path).values.get("progress", {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("points", [sample("uniform", 11, 3), solid("cube").points])
 def test_branches_stopped_in_every_step_grows_what_an_unbroken_run_does(points, path, monkeypatch):
     whole, steps = bnb.solve(points, method="branches", heuristic=False), set()
@@ -80,6 +81,7 @@ def test_branches_stopped_in_every_step_grows_what_an_unbroken_run_does(points, 
     assert len(points) != 11 or steps == {"splits", "larger splits", "ceilings", "growing", "joining"}
 
 
+@pytest.mark.slow
 def test_components_stopped_again_and_again_goes_on_within_its_passes(path, monkeypatch):
     points, stages = sample("uniform", 24, 2), set()
     whole = bnb.solve(points, method="components", heuristic=False, threads=1)
@@ -105,6 +107,7 @@ def test_components_stopped_again_and_again_goes_on_within_its_passes(path, monk
     assert max(sizes for _, sizes in stages) > 5
 
 
+@pytest.mark.slow
 def test_smith_goes_on_with_other_threads_cuts_seeds_and_bounds(path):
     points, bounds = sample("uniform", 11, 3), []
     whole = bnb.solve(points, method="smith", heuristic=False, threads=1)
@@ -119,6 +122,7 @@ def test_smith_goes_on_with_other_threads_cuts_seeds_and_bounds(path):
     assert bounds == sorted(bounds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_save_while_tasks_are_out_loses_none_of_them(method, path, monkeypatch):
     points, do, copies = sample("uniform", 10, 3), WorkerPool._do, []
@@ -139,6 +143,7 @@ def test_a_save_while_tasks_are_out_loses_none_of_them(method, path, monkeypatch
         assert_optimal(points, bnb.solve(points, checkpoint=copy), whole.length, 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SAMPLED)
 def test_the_samples_of_format_1_resume(method, path):
     shutil.copy(ROOT / "tests" / "samples" / f"{method}_format_1.ckpt", path)
@@ -291,6 +296,7 @@ def has_searched(path):
         return False
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize(("method", "n"), [("smith", 14), ("branches", 17)])
 def test_the_same_command_resumes_after_kill_9(method, n, path):
@@ -317,6 +323,7 @@ bnb.cli.main.main()
     assert (result["status"], result["length"]) == ("optimal", pytest.approx(optimum, rel=1e-8))
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize(
     ("program", "sent", "status"), [("cli", "SIGTERM", 143), ("cli", "SIGINT", 130), ("library", "SIGTERM", -15)]

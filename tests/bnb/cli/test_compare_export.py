@@ -60,6 +60,7 @@ def test_compare_prints_a_table(flags, separator, capsys):
     assert float(rows[0][heading.index("length")]) == pytest.approx(OPTIMUM)
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_rows(tmp_path):
     command = [*PROGRAM, "compare", generated(tmp_path, 8), "--models", "m1,fm", "--json", "--time-limit", "100"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=ENVIRONMENT) as process:

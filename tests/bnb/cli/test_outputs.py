@@ -143,6 +143,7 @@ def test_foreign_json_is_refused(folder, capsys, text):
     assert "Error: foreign.json" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_damaged_results_give_a_picture_or_an_input_error():
     chance, outcomes = random.Random(0), set()
     junk = [None, True, -1, 0, 99, 10**400, 1e300, 5e-324, float("nan"), "", "\ud800", [], [[]], [1, "a"], {"a": 1}]

@@ -46,6 +46,7 @@ def test_ctrl_c_on_a_terminal_gives_the_best_tree(hard_file):
     assert all(word in shown for word in ("Ctrl-C", "--time-limit", "best", "bound", "gap"))
 
 
+@pytest.mark.slow
 @posix_only
 def test_ctrl_c_while_compiling_gives_a_tree(hard_file, tmp_path):
     command = [*PROGRAM, "solve", hard_file, "--json"]
@@ -54,6 +55,7 @@ def test_ctrl_c_while_compiling_gives_a_tree(hard_file, tmp_path):
     verify_result(bnb.read(hard_file)[0], json.loads(output))
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_no_progress(hard_file):
     finished = run_program("solve", hard_file, "--time-limit", 0.3, "--method", "smith")
     assert finished.returncode == 0

@@ -29,6 +29,8 @@ from scripts.families import sample
 from tests.checks import assert_optimal, assert_valid
 from tests.shared_data import ROOT
 
+pytestmark = pytest.mark.slow  # they start Dask
+
 HARD = solid("dodecahedron").points
 # Large enough for dozens of tasks.
 POINTS = {"smith": sample("uniform", 14, 3), "branches": sample("uniform", 15, 3)}

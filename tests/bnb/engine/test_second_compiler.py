@@ -25,6 +25,7 @@ with second_compiler(LateKernels([late], task), Run(Options(threads=int(sys.argv
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("threads", "task", "handed_over"), [(2, "works", 1), (1, "works", 0), (2, "fails", 0)])
 def test_a_kernel_comes_from_the_second_process_or_else_is_compiled_here(tmp_path, threads, task, handed_over):
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DISABLE_JIT": "0"}

@@ -44,6 +44,7 @@ def admits(scaled, choice, tree, random):
     return scip.getNSols() > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize(("n", "d"), [(6, 2), (6, 3), (5, 4)])
 def test_no_cut_or_model_excludes_an_optimum(family, n, d):
@@ -53,6 +54,7 @@ def test_no_cut_or_model_excludes_an_optimum(family, n, d):
         assert admits(scaled, ModelChoice(name, VALID_CUTS), tree, random)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("smoothing", "overestimate"), [*itertools.product("hlc", ["l", "h-hat", "tangents"])])
 @pytest.mark.parametrize("family", ["uniform", "collinear"])
 def test_smoothed_cuts_keep_the_optimum(family, smoothing, overestimate):
@@ -61,6 +63,7 @@ def test_smoothed_cuts_keep_the_optimum(family, smoothing, overestimate):
     assert admits(scaled, choice, optimal_trees(scaled.points)[0], np.random.default_rng(0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cut", VALID_CUTS)
 def test_each_cut_excludes_some_tree(cut):
     scaled = paper_scaled(sample("nearly collinear", 7, 3, 5) + 0.02 * sample("uniform", 7, 3))
@@ -77,6 +80,7 @@ def test_each_cut_excludes_some_tree(cut):
     assert any(excluded() for _ in range(30))
 
 
+@pytest.mark.slow
 def test_cut_12_excludes_the_optimum_of_a_scalene_triangle():
     scaled, random = paper_scaled(SCALENE), np.random.default_rng(0)
     (tree,) = optimal_trees(scaled.points)
@@ -84,6 +88,7 @@ def test_cut_12_excludes_the_optimum_of_a_scalene_triangle():
     assert "12" not in checked_choices("mmx", cuts="all")[0].cuts
 
 
+@pytest.mark.slow
 def test_a_bound_that_rests_on_cut_12_is_not_reported():
     points = sample("uniform", 4, 3)
     result = by_scip(points, ModelChoice("mmx", ("12",)))

@@ -33,6 +33,7 @@ def by_scip(points, choice, **settings):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", FOUR_TERMINALS)
 @pytest.mark.parametrize("name", EXACT_MODELS)
 def test_exact_models_reach_the_optimum(name, shape):
@@ -78,6 +79,7 @@ def test_constraint_28_is_not_convex():
     assert not feasible(0.5, [0.5, 0.5, 0.25])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "name", "bound", "length"),
     [

@@ -187,6 +187,7 @@ def is_readable(content, options):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SAMPLES)
 def test_mutated_files_give_a_result_or_an_input_error(read_one, name):

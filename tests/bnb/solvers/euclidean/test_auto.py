@@ -49,6 +49,7 @@ def test_the_limits_known_without_numba_are_the_kernels_own():
     assert CUTS == CUT_NAMES
 
 
+@pytest.mark.slow
 def test_auto_gives_up_on_a_planar_lattice_and_says_so(monkeypatch, capsys):
     monkeypatch.setattr(auto, "_SPARE_BRANCHES", 0)
     points = np.indices((5, 5)).reshape(2, -1).T

@@ -167,6 +167,7 @@ def test_paths_between_edges():
             assert walked == [edges[index] for index in naive.path_edges(edges, start, end)]
 
 
+@pytest.mark.slow
 def test_kernels_run_as_plain_python_which_checks_indices():
     code = """
 import bnb

@@ -12,6 +12,8 @@ from scripts.families import sample
 from tests import naive
 from tests.checks import assert_optimal, assert_valid
 
+pytestmark = pytest.mark.slow  # they need the kernels of double precision
+
 
 def with_knot(others, size, width, d=3, seed=0):
     random = np.random.default_rng(seed)

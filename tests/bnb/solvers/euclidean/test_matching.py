@@ -64,6 +64,7 @@ def test_the_cuts_remove_exactly_the_topologies_with_a_path_that_is_too_short(fa
     assert len(expected) <= len(complete_topologies(points, ["stable-set"])) < 105
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_bound_and_cut_agrees_with_brute_force(family):
     for n, d in ((5, 2), (6, 3)):

@@ -29,6 +29,7 @@ def two_cycles(monkeypatch):
     monkeypatch.setattr(search, "_CHEAP", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("side", "squares", "turn"), [(8, 21, 0), (9, 26, 0.3), (11, 39, 0), (13, 55, 0.3), (15, 74, 0), (16, 85, 0.3)]
 )

@@ -13,6 +13,7 @@ FAMILIES = ["uniform", "lattice", "clustered", "collinear", "coplanar", "duplica
 SMALL_ROWS = [row for row in optima("points") if int(row["terminals"]) <= (12 if int(row["dimension"]) <= 4 else 11)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", range(1, 7))
 @pytest.mark.parametrize("family", FAMILIES)
 def test_brute_force_agrees_with_each_cut_on_and_off(family, d):
@@ -26,6 +27,7 @@ def test_brute_force_agrees_with_each_cut_on_and_off(family, d):
             assert result.lower_bound <= optimum * (1 + 1e-12)
 
 
+@pytest.mark.slow
 @needs_data
 def test_published_optima():
     assert len(SMALL_ROWS) > 100
@@ -67,6 +69,7 @@ def test_a_loose_gap_is_met_with_a_valid_bound():
     assert loose.nodes < exact.nodes
 
 
+@pytest.mark.slow
 def test_ten_terminals_in_300_dimensions():
     flat = sample("uniform", 10, 3)
     rotation = np.linalg.qr(np.random.default_rng(0).normal(size=(300, 3)))[0].T

@@ -50,6 +50,7 @@ def test_only_a_limit_that_is_too_short_shortens_a_cycle(monkeypatch):
     assert taken < seconds / 2
 
 
+@pytest.mark.slow
 def test_on_a_grid_a_limit_keeps_the_default_tree(monkeypatch):
     """Under the limit, plane also gets a first tree that the default run never sees."""
     monkeypatch.setattr(auto, "_SPARE_BRANCHES", 0)
@@ -61,11 +62,13 @@ def test_on_a_grid_a_limit_keeps_the_default_tree(monkeypatch):
     assert (limited.method, limited.length) == ("components", default.length)
 
 
+@pytest.mark.slow
 def test_under_a_limit_the_grid_of_eight_is_proved():
     result = bnb.solve(square_grid(8), time_limit=600)
     assert (result.status, result.length) == ("optimal", pytest.approx(21 * (1 + 3**0.5)))
 
 
+@pytest.mark.slow
 def test_the_default_gives_up_linear_programs_that_do_not_end_and_keeps_a_narrow_gap(monkeypatch):
     monkeypatch.setattr(patience, "_PROGRAM_SECONDS", -math.inf)
     monkeypatch.setattr(auto, "_LEAST_SECONDS", 600)

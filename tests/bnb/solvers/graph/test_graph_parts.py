@@ -78,6 +78,7 @@ def test_shortest_paths_match_floyd_and_warshall():
         assert (found == np.where(expected <= 3, expected, np.inf)).all()
 
 
+@pytest.mark.slow
 def test_every_tree_costs_at_least_the_bound_and_each_of_its_detours():
     for problem, _ in problems(120, (6, 20), 6):
         optimum = dreyfus_wagner(problem)
@@ -146,6 +147,7 @@ def test_the_subset_program_finds_the_optimum():
         assert span(network, inside, network.cost, int(problem.terminals[0])).cost == dreyfus_wagner(problem)
 
 
+@pytest.mark.slow
 def test_labelling_finds_the_optimum_under_any_dual_and_limit():
     for problem, step in problems(200, (6, 26), 7):
         network = problem.network
@@ -170,6 +172,7 @@ def test_labelling_that_is_cut_short_gives_a_valid_bound():
     assert raised > 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("terminals", [64, 65, 80])
 def test_labelling_with_sets_of_several_words_matches_highs(terminals):
     problem, step = prepared_problem("grid", "real", 121, terminals)

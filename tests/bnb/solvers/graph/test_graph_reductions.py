@@ -98,11 +98,13 @@ REDUCTIONS = {
 }
 
 
+@pytest.mark.slow
 def test_the_quick_brute_force_is_right(cases):
     for instance, _, _, optimum in cases[:60]:
         assert optimum == brute_force(instance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REDUCTIONS)
 def test_the_optimum_is_kept_and_restored_in_the_users_edges(name, cases, monkeypatch):
     monkeypatch.setattr("bnb.solvers.graph.reductions.extended_tests._EDGES_PER_THREAD", 1)

@@ -93,6 +93,7 @@ def test_brute_force_agrees(method, heuristic, small, with_gaps):
         assert_shortest(instance, result.length, optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STRATEGIES)
 def test_brute_force_agrees_with_each_part_on_and_off(name, small, with_gaps):
     for instance, optimum in small + with_gaps:
@@ -119,6 +120,7 @@ def test_auto_is_named_after_what_ran():
     assert "cut_rounds" in (result := bnb.solve(many)).statistics and result.method == "cuts"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "n"), [("auto", 48), ("cuts", 32)])
 def test_threads_agree_where_the_search_branches(method, n, monkeypatch):
     monkeypatch.setattr("bnb.solvers.graph.node._WORTH_THREADS", 0)
@@ -282,6 +284,7 @@ print(search_with(sample_graph("ears", "ties", 30, 12), Strategy(subsets=False))
 """
 
 
+@pytest.mark.slow
 def test_kernels_give_the_same_as_plain_python_which_checks_indices():
     plain = subprocess.run(
         [sys.executable, "-W", "error::RuntimeWarning", "-c", PLAIN_RUN],
@@ -304,6 +307,7 @@ def test_the_example():
     assert bnb.solve(instance).length == brute_force(instance) == 29
 
 
+@pytest.mark.slow
 @needs_data
 def test_published_optima():
     rows = [row for row in optima("graphs") if int(row["nodes"]) * int(row["terminals"]) < 200_000]

@@ -34,6 +34,7 @@ def root_bound(instance, name, **options):
     return relax(instance, name, False, checked_options(**options), Reporter())["lower_bound"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", COSTS)
 def test_all_methods_agree_with_enumeration(kind):
     for seed, n in enumerate([2, 3, 4, 4, 5, 5, 5, 6, 6, 7]):
@@ -45,6 +46,7 @@ def test_all_methods_agree_with_enumeration(kind):
         assert assert_proved(instance, best).method in METHODS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", COSTS)
 def test_lagrangian_loses_nothing_when_it_hands_subproblems_on(kind, monkeypatch):
     for name, value in {"_SLICE": 0, "_LEAST_NODES": 3, "_STEPS_PER_CALL": 1}.items():
@@ -155,6 +157,7 @@ def test_a_single_vertex_costs_nothing():
     assert root_bound(instance, "qsec") == 0
 
 
+@pytest.mark.slow
 def test_the_kernels_run_without_the_compiler():
     program = """
 import bnb
@@ -167,6 +170,7 @@ for seed in range(3):
     subprocess.run([sys.executable, "-c", program], env={**ENVIRONMENT, "NUMBA_DISABLE_JIT": "1"}, cwd=ROOT, check=True)
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("row", optima("qmst"), ids=lambda row: row["file"])
 def test_public_optima(row):

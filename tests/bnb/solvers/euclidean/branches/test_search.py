@@ -18,11 +18,13 @@ from tests.shared_data import DATA, needs_data, optima
 MOST_TERMINALS = {"2": 30, "3": 17}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [2, 3])
 def test_it_agrees_with_smith_without_the_heuristic(d):
     assert [report for case in agreement.cases(84, [d], 11) if (report := agreement.disagreement(*case))] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["uniform", "lattice", "sphere", "regular"])
 def test_it_agrees_with_smith_in_4d(family):
     assert [report for n in (7, 8, 9) if (report := agreement.disagreement(family, n, 4, seed=1))] == []
@@ -35,6 +37,7 @@ def test_brute_force_agrees_on_the_smallest_sizes(n):
         assert_optimal(points, bnb.solve(points, method="branches", heuristic=False), naive.shortest_length(points))
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("d", MOST_TERMINALS)
 def test_published_optima(d):
@@ -45,6 +48,7 @@ def test_published_optima(d):
         assert_optimal(instance.points, bnb.solve(instance, method="branches"), float(row["length"]), 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0, 1e-7, 1e-5])
 @pytest.mark.parametrize("shape", ["cube", "decagon"])
 def test_symmetry_finds_the_best_of_nearly_equal_images(shape, noise):
@@ -102,6 +106,7 @@ def test_a_time_limit_returns_a_tree():
     assert result.lower_bound < 17.5
 
 
+@pytest.mark.slow
 def test_kernels_give_the_same_as_plain_python_which_checks_indices():
     points = sample("uniform", 6, 2)
     arguments = ("solve", "-", "--method", "branches", "--no-heuristic")

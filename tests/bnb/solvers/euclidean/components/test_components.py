@@ -22,6 +22,7 @@ def solve(points, **options):
     return bnb.solve(points, **{"method": "components", "heuristic": False, "time_limit": 120, **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "count"), [(2, 64), (3, 24)])
 def test_it_agrees_with_smith_without_the_heuristic(d, count):
     """Tiny cells take kernels of their own, in double precision, and those are compiled for the plane only."""
@@ -30,6 +31,7 @@ def test_it_agrees_with_smith_without_the_heuristic(d, count):
     assert [report for case in cases if (report := agreement.disagreement(*case, 1, "components", 120))] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [3, 4, 5])
 def test_brute_force_agrees_on_the_smallest_sizes(n):
     for seed in range(3):
@@ -37,12 +39,14 @@ def test_brute_force_agrees_on_the_smallest_sizes(n):
         assert_optimal(points, solve(points), naive.shortest_length(points))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "n"), [("uniform", 100), ("clustered", 70)])
 def test_it_agrees_with_plane_beyond_63_terminals(family, n):
     points = sample(family, n, 2)
     assert_optimal(points, solve(points), bnb.solve(points, method="plane").length, 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_certified_pricing_alone_finds_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(columns.Columns, "price_quickly", lambda *_: 0.0)
@@ -50,6 +54,7 @@ def test_certified_pricing_alone_finds_the_optimum(seed, monkeypatch):
     assert_optimal(points, solve(points), bnb.solve(points, method="plane").length, 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("factor", [0.999, 0.99])
 def test_branch_and_cut_finishes_from_poor_levels_and_a_poor_tree(seed, factor, monkeypatch):
@@ -63,6 +68,7 @@ def test_branch_and_cut_finishes_from_poor_levels_and_a_poor_tree(seed, factor, 
     assert result.statistics["concatenations"] >= 1
 
 
+@pytest.mark.slow
 def test_a_pass_that_misses_a_tight_tree_proves_nothing(monkeypatch):
     monkeypatch.setattr(pricing.Pricing, "complete", property(lambda self: self.store.size >= 1))
     points = sample("uniform", 8, 2)
@@ -72,6 +78,7 @@ def test_a_pass_that_misses_a_tight_tree_proves_nothing(monkeypatch):
     assert result.gap > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [0.2, 0.05, 0.01, 1e-3, 1e-5])
 @pytest.mark.parametrize("family", ["uniform", "clustered", "lattice"])
 def test_a_gap_is_reached_with_a_valid_bound(family, gap):
@@ -81,6 +88,7 @@ def test_a_gap_is_reached_with_a_valid_bound(family, gap):
     assert result.lower_bound <= bnb.solve(points, method="plane").length
 
 
+@pytest.mark.slow
 def test_the_bound_is_valid_after_any_stop(monkeypatch):
     points, do, bounds = sample("uniform", 40, 2), WorkerPool._do, []
     optimum = bnb.solve(points, method="plane").length
@@ -102,6 +110,7 @@ def test_the_bound_is_valid_after_any_stop(monkeypatch):
     assert any(0.9 * optimum < bound < 0.99 * optimum for bound in bounds)
 
 
+@pytest.mark.slow
 def test_near_the_memory_limit_it_keeps_the_last_bound(monkeypatch):
     def check_memory(store, run, needed):
         if run.incumbent.lower_bound > 0.95 * run.incumbent.length:
@@ -113,6 +122,7 @@ def test_near_the_memory_limit_it_keeps_the_last_bound(monkeypatch):
     assert 1e-8 < result.gap < 0.05
 
 
+@pytest.mark.slow
 def test_auto_ends_with_a_small_gap_where_a_proof_is_out_of_reach(monkeypatch):
     monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
     monkeypatch.setattr(auto, "_LEAST_SECONDS", 600)
@@ -123,12 +133,14 @@ def test_auto_ends_with_a_small_gap_where_a_proof_is_out_of_reach(monkeypatch):
     assert "longer than the shortest" in str(result)
 
 
+@pytest.mark.slow
 def test_auto_gives_up_a_pass_that_outlasts_its_time(monkeypatch):
     monkeypatch.setattr(patience, "_OVERRUN", 1e-9)
     result = bnb.solve(sample("uniform", 70, 3), heuristic=False)
     assert (result.status, result.method, "passes" in result.statistics) == ("heuristic", "components", False)
 
 
+@pytest.mark.slow
 def test_auto_leaves_to_branches_what_pricing_finds_hard(monkeypatch):
     monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
     monkeypatch.setattr("bnb.solvers.euclidean.auto._PRICING_FROM", 15)
@@ -146,6 +158,7 @@ def test_too_many_dimensions_are_refused():
         solve(np.eye(70))
 
 
+@pytest.mark.slow
 @needs_data
 def test_published_optima():
     rows = [row for row in optima("points") if (row["dimension"], row["terminals"]) in {("2", "20"), ("3", "11")}]
@@ -155,6 +168,7 @@ def test_published_optima():
         assert_optimal(instance.points, solve(instance), float(row["length"]), 1e-8)
 
 
+@pytest.mark.slow
 def test_kernels_run_as_plain_python_which_checks_indices():
     code = "import bnb, json, sys; print(bnb.solve(json.loads(sys.argv[1]), method='components').to_json())"
     points, environment = sample("uniform", 4, 2, 1), {**ENVIRONMENT, "NUMBA_DISABLE_JIT": "1"}

@@ -8,6 +8,8 @@ from geometry.prepare import prepare
 from scripts.components_figure import LEVELS, POINTS, example_pass
 from tests.bnb.solvers.euclidean.components.brute_force import shortest_found, shortest_trees_on
 
+pytestmark = pytest.mark.slow  # it needs the kernels of the plane
+
 
 @pytest.mark.parametrize(("top", "bound"), [(2, 4.665), (3**0.5, 4.732)])
 def test_its_bounds_are_those_of_brute_force(top, bound):

@@ -16,6 +16,8 @@ from geometry.jit.lanes import LANES
 from tests.bnb.solvers.euclidean.components.brute_force import arbitrary_levels, best_levels, price, shortest_trees_on
 from tests.naive import full_topologies
 
+pytestmark = pytest.mark.slow  # they need the kernels of the plane
+
 
 def shortest_on(places):
     return shortest_trees_on(np.column_stack([np.real(places), np.imag(places)]))

@@ -21,7 +21,15 @@ CASES = [
     (family, 7 if family in FAMILIES[:2] else 6, d, 0) for d in (2, 3) for family in FAMILIES[: 6 if d == 2 else 4]
 ]
 CASES += [("uniform", 6, d, seed) for d in (2, 3) for seed in range(1, 5)]
-each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join(map(str, case)))
+QUICK_CASES = [("uniform", 6, 3, 1), ("uniform", 6, 3, 2), ("lattice", 6, 3, 0)]  # these share one set of kernels
+
+
+def each_of(cases):
+    marked = [pytest.param(case, marks=[] if case in QUICK_CASES else [pytest.mark.slow]) for case in cases]
+    return pytest.mark.parametrize("case", marked, ids=lambda case: "-".join(map(str, case)))
+
+
+each_case = each_of(CASES)
 FINENESS = (0.04, 0.1, 0.3)
 
 
@@ -47,6 +55,7 @@ def test_levels_that_fell_during_a_pass_suit_every_full_tree(case, most_load):
         assert (level_matrix(pricing.levels) <= level_matrix(levels)).all()
 
 
+@pytest.mark.slow
 def test_a_crowded_place_lowers_only_its_own_levels():
     lattice, row = np.indices((5, 5)).reshape(2, -1).T, np.column_stack([np.arange(30) + 6, np.arange(30) % 2 * 0.1])
     points = np.vstack([lattice, row])
@@ -74,7 +83,7 @@ def test_a_margin_collects_every_full_tree_within_it(case, margin):
             assert found[shortest.sets[index]] == pytest.approx(shortest.lengths[index], rel=1e-8)
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case[0] == "uniform"])
+@each_of([case for case in CASES if case[0] == "uniform"])
 def test_a_tree_of_the_optimum_that_is_withheld_from_the_pool_is_found(case):
     shortest = shortest_trees(*case)
     pool = np.flatnonzero(shortest.full)

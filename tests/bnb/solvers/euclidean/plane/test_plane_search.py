@@ -31,11 +31,13 @@ def test_agrees_with_smith_on_awkward_inputs():
     assert disagreements(195, 0) == []
 
 
+@pytest.mark.slow
 def test_exact_ties_keep_the_optimum_even_if_no_site_is_shaken(monkeypatch):
     monkeypatch.setattr("bnb.solvers.euclidean.plane.sites._MOST_OF_NEAREST", 0.0)
     assert disagreements(130, 1000) == []
 
 
+@pytest.mark.slow
 @needs_data
 def test_matches_the_published_optima():
     rows = [row for row in optima("points") if row["dimension"] == "2"]
@@ -132,6 +134,7 @@ def test_a_blow_up_ends_at_the_memory_limit_with_a_tree(monkeypatch):
     assert_valid(points, result)
 
 
+@pytest.mark.slow
 def test_kernels_give_the_same_as_plain_python_which_checks_indices():
     points = sample("uniform", 12, 2, seed=3)
     text = points_to_stp(PointSet("plain", points))
