@@ -73,6 +73,7 @@ def test_a_method_that_cannot_resume_says_so(tmp_path):
         assert bnb.solve(SQUARE, checkpoint=tmp_path / "search").length == SQUARE_LENGTH
 
 
+@pytest.mark.slow
 def test_components_proves_and_times_its_last_pass():
     result = bnb.solve(SQUARE, method="components")
     assert (result.method, result.status, result.length) == ("components", "optimal", SQUARE_LENGTH)

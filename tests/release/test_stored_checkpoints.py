@@ -151,7 +151,11 @@ def test_it_opens_with_its_tree_bound_and_counts(stored, path):
     assert values_in(path).get("progress") == values.get("progress")
 
 
-@pytest.mark.parametrize("stored", cases(SINGLE_PRECISION) + cases(DOUBLE_PRECISION, pytest.mark.slow))
+QUICK = [stored for stored in SINGLE_PRECISION if len(stored.points[0]) == 3]  # they share the kernels of 3-D
+SLOW = [stored for stored in SINGLE_PRECISION + DOUBLE_PRECISION if stored not in QUICK]
+
+
+@pytest.mark.parametrize("stored", cases(QUICK) + cases(SLOW, pytest.mark.slow))
 def test_an_unfinished_search_ends_at_the_optimum_and_does_not_start_again(stored, path, tmp_path):
     nodes_before = values_in(stored.copy_to(path))["nodes"]
     resumed = stored.solve(path)
@@ -162,6 +166,7 @@ def test_an_unfinished_search_ends_at_the_optimum_and_does_not_start_again(store
     assert "progress" not in values_in(path)
 
 
+@pytest.mark.slow
 def test_a_pass_whose_levels_are_too_high_is_followed_by_one_that_proves(path):
     assert_proved(LEVELS_TOO_HIGH, LEVELS_TOO_HIGH.solve(LEVELS_TOO_HIGH.copy_to(path)))
 
@@ -174,12 +179,14 @@ def test_a_finished_search_answers_without_more_nodes(stored, path):
     assert (result.method, result.nodes) == (stored.method, nodes_before)
 
 
+@pytest.mark.slow
 def test_any_method_goes_on_from_before_the_search(path):
     result = BEFORE_SEARCH.solve(BEFORE_SEARCH.copy_to(path), method="branches")
     assert_proved(BEFORE_SEARCH, result)
     assert result.method == "branches"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stored", "first"), [(BRANCHES_TO_SMITH, "branches"), (COMPONENTS_TO_BRANCHES, "components")])
 def test_after_a_hand_over_the_first_method_may_still_be_named(stored, first, path):
     result = stored.solve(stored.copy_to(path), method=first)
@@ -187,6 +194,7 @@ def test_after_a_hand_over_the_first_method_may_still_be_named(stored, first, pa
     assert result.method == stored.method
 
 
+@pytest.mark.slow
 def test_a_finished_search_goes_on_to_a_smaller_gap(path):
     narrower = GAP_FINISHED._replace(gap=1e-8)
     assert_proved(narrower, narrower.solve(narrower.copy_to(path)))

@@ -30,6 +30,7 @@ def test_it_agrees_with_smith_in_4d(family):
     assert [report for n in (7, 8, 9) if (report := agreement.disagreement(family, n, 4, seed=1))] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [3, 4, 5, 6])
 def test_brute_force_agrees_on_the_smallest_sizes(n):
     for seed in range(3):
@@ -65,6 +66,7 @@ def test_the_icosahedron():
     assert_optimal(points, bnb.solve(points, heuristic=False), 9.2764492, 1e-8)
 
 
+@pytest.mark.slow
 def test_a_cluster_far_from_any_box_centre_is_resolved():
     result = bnb.solve(sample("clustered", 12, 3, seed=3), method="branches")
     assert result.status == "optimal"
