@@ -22,9 +22,10 @@ _LENGTH_TOLERANCE = 1e-9  # relative; sums may be reordered
 _SHORTEST_TIME = 0.05  # seconds; shorter times are left out of the mean
 # Runs in either checkout, so it uses only what every release has. It answers each line with a line.
 _SOLVER = """
-import json, sys, time
+import itertools, json, sys, time
 if "--frozen-clock" in sys.argv:
-    time.perf_counter = lambda: 0.0
+    ticks = itertools.count()
+    time.perf_counter = lambda: 1e-15 * next(ticks)  # never quite still, since searches divide by times
 import bnb
 from bnb.problems.qmst.generate import random_qmst
 from scripts.families import sample
@@ -36,7 +37,9 @@ for line in sys.stdin:
     started = time.process_time()
     result = bnb.solve(instance, threads=1, **options)
     counts = {name: float(count) for name, count in result.statistics.items() if "seconds" not in name}
-    seconds = min(result.seconds or float("inf"), time.process_time() - started)
+    seconds = time.process_time() - started
+    if "--frozen-clock" not in sys.argv:
+        seconds = min(seconds, result.seconds)
     print(json.dumps([result.method, result.length, {"nodes": result.nodes, **counts}, seconds]), flush=True)
 """
 
