@@ -104,6 +104,41 @@ def _knotted(random: Generator, n: int) -> np.ndarray:
     return points
 
 
+def _in_cubes(random: Generator, n: int, centres: np.ndarray, side: float) -> np.ndarray:
+    """Points that are dealt in turn to small cubes around the centres."""
+    return centres[np.arange(n) % len(centres)] + side * (random.random((n, centres.shape[1])) - 0.5)
+
+
+def _tight_knots(random: Generator, n: int, d: int) -> np.ndarray:
+    """Knots of 8 to 25 points, 0.1% to 1% of the whole across. From 40 to 500 points there are 5 to 20 of them."""
+    fewest = max(-(-n // 25), min(n // 8, 5))
+    most = max(min(n // 8, 20) if n <= 500 else n // 8, fewest)
+    centres = random.random((random.integers(fewest, most + 1), d))
+    return _in_cubes(random, n, centres, 10.0 ** -random.uniform(2, 3) * min(20 / len(centres), 1) ** (1 / d))
+
+
+def _nested_clusters(random: Generator, n: int, d: int) -> np.ndarray:
+    """Clusters of four to eight clusters, and so on down to the points. Each level is 8 to 20 times as small."""
+    points = np.zeros((1, d))
+    side = 1.0
+    while len(points) < n:
+        points = _in_cubes(random, min(len(points) * int(random.integers(4, 9)), n), points, side)
+        side /= random.uniform(8, 20)
+    return points
+
+
+def _waves(random: Generator, parameters: np.ndarray, d: int) -> np.ndarray:
+    """A smooth random map of the parameters into d dimensions: each coordinate is a sum of three sines."""
+    frequencies = random.normal(scale=3, size=(3, parameters.shape[1], d))
+    return np.sin(parameters @ frequencies + random.uniform(0, 2 * np.pi, (3, 1, d))).mean(axis=0)
+
+
+def _curves(random: Generator, n: int, d: int) -> np.ndarray:
+    """Random points on one to five smooth curves."""
+    parts = np.array_split(random.random((n, 1)), random.integers(1, 6))
+    return np.vstack([random.random(d) + 0.5 * _waves(random, part, d) for part in parts])
+
+
 PLANAR_FAMILIES: dict[str, Callable[[Generator, int], np.ndarray]] = {
     "triangular": _triangular,
     "120 degrees": _at_120_degrees,
@@ -124,10 +159,18 @@ FAMILIES: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
     "regular": _regular,
     "nearly regular": _nearly_regular,
 }
+# Shapes that real points have. They show only on dozens of points or more.
+STRUCTURED_FAMILIES: dict[str, Callable[[Generator, int, int], np.ndarray]] = {
+    "tight knots": _tight_knots,
+    "loose clusters": lambda random, n, d: _in_cubes(random, n, random.random((13, d)), 0.04),
+    "nested clusters": _nested_clusters,
+    "curves": _curves,
+    "surface": lambda random, n, d: _waves(random, random.random((n, 2)), d),
+}
 
 
 def sample(family: str, n: int, d: int, seed: int = 0) -> np.ndarray:
     random = np.random.default_rng([seed, n, d])
-    return (
-        PLANAR_FAMILIES[family](random, n) if family in PLANAR_FAMILIES and d == 2 else FAMILIES[family](random, n, d)
-    )
+    if family in PLANAR_FAMILIES and d == 2:
+        return PLANAR_FAMILIES[family](random, n)
+    return (FAMILIES | STRUCTURED_FAMILIES)[family](random, n, d)
