@@ -1,4 +1,4 @@
-"""Reads stored results: one JSON object per instance, one per line, or trees in STP."""
+"""Reads stored results: one JSON object per instance, one per line, or trees in STP or in PACE's format."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from bnb.base.versions import RESULT_FORMAT
+from bnb.readers.ost import is_ost, solution_from_ost
 from bnb.readers.stp.records import stp_records
 from bnb.readers.stp.solutions import SCIP_JACK_ROUNDING, is_from_scip_jack, solution_from_stp
 from bnb.readers.text import Source, load
@@ -20,8 +21,10 @@ class Solutions(NamedTuple):
 
 
 def read_solutions(path: str | os.PathLike[str]) -> Solutions:
-    """JSON results, or the trees of an STP file with the same keys."""
+    """JSON results, or the trees of an STP or .ost file with the same keys."""
     source = load(path)
+    if is_ost(source):
+        return Solutions([solution_from_ost(source)])
     if not _STP_SECTION.search(source.text):
         return Solutions(_json_results(source))
     records = stp_records(source)

@@ -35,6 +35,17 @@ def test_json_is_printed_saved_and_verified(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["n_terminals"] == 5
 
 
+def test_verify_says_that_it_does_not_check_the_proof(tmp_path, capsys):
+    square = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
+    claim = {"status": "optimal", "length": 3, "lower_bound": 3, "n_terminals": 4, "points": square}
+    (tmp_path / "square.txt").write_text("0 0\n1 0\n1 1\n0 1\n")
+    (tmp_path / "claim.json").write_text(json.dumps({**claim, "edges": [[0, 1], [1, 2], [2, 3]]}))
+    assert run(["verify", str(tmp_path / "square.txt"), str(tmp_path / "claim.json")]) == 0
+    verdict, scope = capsys.readouterr().out.splitlines()
+    assert verdict.startswith("square: valid tree of length 3,")
+    assert "The proof is not" in scope
+
+
 def test_a_result_of_format_1_still_verifies():
     assert run(["verify", TETRAHEDRON, str(SAVED)]) == 0
 
