@@ -9,7 +9,7 @@ from bnb.api.result import Result
 from bnb.api.steps import restore, result_of, running, solve_instance
 from bnb.base.options import DEFAULT_GAP, Options
 from bnb.base.status import Status
-from bnb.engine.progress import Reporter
+from bnb.engine.progress import NoteTaker, Reporter
 from bnb.engine.run import Run
 from bnb.engine.supervisor import catching_interrupts, supervise
 from bnb.minlp.choice import ModelChoice
@@ -25,14 +25,30 @@ class Row(NamedTuple):
     result: Result
 
 
+class _WithoutNotices(NoteTaker):
+    """A reporter for a solve whose result is thrown away: what is said of that result is not true of any row."""
+
+    def notice(self, text: str) -> None:
+        pass
+
+
 def compare(instance: PointSet, choices: Sequence[ModelChoice], options: Options, reporter: Reporter) -> Iterator[Row]:
     """Our row and then one per model. A loose gap, which SCIP needs, is not granted to our solver."""
     ours = dataclasses.replace(options, gap=min(options.gap, DEFAULT_GAP))
-    # The first solve of a process pays once for loading code, which would dwarf a search of a few milliseconds.
-    warm_up = _solve_ours(instance, dataclasses.replace(ours, time_limit=min(ours.time_limit, _WARM_UP)), reporter)
-    yield Row(OUR_MODEL, warm_up if warm_up.status == Status.INTERRUPTED else _solve_ours(instance, ours, reporter))
+    yield Row(OUR_MODEL, _solve_ours_warm(instance, ours, reporter))
     for choice in choices:
         yield Row(choice.name, solve_model(instance, choice, options, reporter))
+
+
+def _solve_ours_warm(instance: PointSet, options: Options, reporter: Reporter) -> Result:
+    """The first solve of a process pays once for loading code, which would dwarf a search of a few milliseconds."""
+    brief = dataclasses.replace(options, time_limit=min(options.time_limit, _WARM_UP))
+    warm_up = _solve_ours(instance, brief, _WithoutNotices(reporter))
+    if warm_up.status != Status.INTERRUPTED:
+        return _solve_ours(instance, options, reporter)
+    for note in warm_up.notes:
+        reporter.notice(note)
+    return warm_up
 
 
 def _solve_ours(instance: PointSet, options: Options, reporter: Reporter) -> Result:

@@ -47,6 +47,15 @@ def test_compare_prints_results_that_verify(tmp_path, capsys):
     assert table.read_text().splitlines()[0] == sample.splitlines()[0]
 
 
+def test_the_warm_up_leaves_no_notice_of_its_time_limit(monkeypatch, capsys):
+    monkeypatch.setattr("bnb.api.compare._WARM_UP", 0.0)
+    assert run(["compare", TETRAHEDRON, "--models", "r4"]) == 0
+    printed = capsys.readouterr()
+    assert "optimal" in printed.out and "time limit" not in printed.err
+    assert run(["compare", TETRAHEDRON, "--models", "r4", "--time-limit", "0"]) == 0
+    assert "the time limit ended the search" in capsys.readouterr().err
+
+
 def test_a_name_is_no_formula_in_the_table():
     row = Row("bnb", dataclasses.replace(bnb.solve([[0], [1]]), name="=1+1"))
     assert next(csv.DictReader(rows_to_csv([row]).splitlines()))["name"] == "'=1+1"
