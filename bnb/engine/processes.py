@@ -3,7 +3,10 @@
 import contextlib
 import multiprocessing
 import os
+import pickle
 import signal
+import subprocess
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -11,6 +14,13 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from bnb.base.errors import InputError
+
+_ONE_JOB = """
+import pickle, sys
+sys.path[:], job = pickle.load(sys.stdin.buffer)
+from bnb.engine.processes import do_one_job
+do_one_job(job)
+"""
 
 
 class WorkerProcess:
@@ -48,6 +58,42 @@ class WorkerProcess:
         self.connection.close()
 
 
+class JobProcess:
+    """A process that does one job in silence, and gives nothing back.
+
+    Unlike a `WorkerProcess` it does not import the caller's main module, so it suits a script that has no guard there.
+    """
+
+    def __init__(self, job: Callable[[], None]) -> None:
+        """Raises OSError if it cannot start."""
+        self._process = subprocess.Popen(
+            [sys.executable, "-I", "-c", _ONE_JOB],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        assert self._process.stdin
+        self._pipe = self._process.stdin  # it stays open, since its closing tells of this process's end
+        with contextlib.suppress(OSError):  # it has ended already
+            self._pipe.write(pickle.dumps((sys.path, pickle.dumps(job))))
+            self._pipe.flush()
+
+    def wait(self) -> None:
+        self._process.wait()
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        with contextlib.suppress(OSError):
+            self._pipe.close()
+
+
+def do_one_job(pickled_job: bytes) -> None:
+    """The program of a `JobProcess`."""
+    _exit_with_parent(lambda: os.read(sys.stdin.fileno(), 1))
+    pickle.loads(pickled_job)()
+
+
 @contextlib.contextmanager
 def worker_processes(function: Callable[[Any], Any], count: int) -> Iterator[list[WorkerProcess]]:
     """They are ended with the block, whatever they are doing."""
@@ -81,7 +127,8 @@ def _ignoring_ctrl_c() -> Iterator[None]:
 
 def _serve(function: Callable[[Any], Any], connection: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not hand that down
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    if parent := multiprocessing.parent_process():
+        _exit_with_parent(parent.join)
     with contextlib.suppress(EOFError, OSError):  # the parent is gone
         while True:
             connection.send(_outcome(function, connection.recv()))
@@ -96,7 +143,11 @@ def _outcome(function: Callable[[Any], Any], job: object) -> object:
         return RuntimeError(f"a worker process failed:\n{traceback.format_exc()}")
 
 
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
+def _exit_with_parent(wait_for_parent: Callable[[], object]) -> None:
+    """A parent that is killed cannot end its children, so each watches for that in a thread."""
+
+    def watch() -> None:
+        wait_for_parent()
         os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

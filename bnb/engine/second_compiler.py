@@ -2,19 +2,17 @@
 
 import atexit
 import contextlib
-import pickle
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bnb.engine.processes import JobProcess
 from bnb.engine.run import Run
 from geometry.jit import cache
 
 _MEMORY = 2**30  # bytes that must be to spare
-_PROGRAM = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); pickle.load(sys.stdin.buffer)()"
 _one_at_a_time = threading.Lock()
 
 
@@ -52,7 +50,7 @@ class _SecondCompiler:
         self._late = late
         self._run = run
         self._missed = False
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: JobProcess | None = None
 
     def on_miss(self, function: Any) -> None:
         is_late = any(kernel.py_func is function for kernel in self._late.kernels)
@@ -66,18 +64,9 @@ class _SecondCompiler:
 
     def end(self) -> None:
         if self._process:
-            self._process.kill()
-            self._process.wait()
+            self._process.end()
 
     def _start(self) -> None:
         """If it fails, at any point, the search compiles everything itself."""
         with contextlib.suppress(OSError):
-            self._process = subprocess.Popen(
-                [sys.executable, "-I", "-c", _PROGRAM],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
-            assert self._process.stdin
-            with self._process.stdin as pipe:
-                pipe.write(pickle.dumps(sys.path) + pickle.dumps(self._late.compile))
+            self._process = JobProcess(self._late.compile)

@@ -2,13 +2,24 @@ import functools
 import math
 import os
 import signal
+import subprocess
+import sys
+import time
 
 import psutil
 import pytest
 
 from bnb.base.errors import InputError
 from bnb.base.option_checks import choice
-from bnb.engine.processes import first_done, worker_processes
+from bnb.engine.processes import JobProcess, first_done, worker_processes
+from tests.shared_data import ROOT
+
+PARENT = """
+import functools, sys, time
+from bnb.engine.processes import JobProcess
+job = JobProcess(functools.partial(exec, f"open({sys.argv[1]!r}, 'w').close()\\nwhile True: pass"))
+time.sleep(600)
+"""
 
 
 def result_of(function, job):
@@ -37,3 +48,38 @@ def test_ctrl_c_is_left_to_the_parent_and_the_block_ends_the_processes():
         pid = worker.result()
         worker.give("threading.Event().wait()")
     assert not psutil.pid_exists(pid)
+
+
+def test_a_job_is_done_and_its_process_ends(tmp_path):
+    process = JobProcess(functools.partial(os.mkdir, tmp_path / "made"))
+    process.wait()
+    process.end()
+    assert (tmp_path / "made").is_dir()
+
+
+def comes_true(condition):
+    deadline = time.monotonic() + 60
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return condition()
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
+def test_a_job_ends_with_its_parent(ending, tmp_path):
+    with subprocess.Popen([sys.executable, "-c", PARENT, str(tmp_path / "started")], cwd=ROOT) as parent:
+        has_started = comes_true((tmp_path / "started").exists)
+        (child,) = psutil.Process(parent.pid).children()
+        getattr(parent, ending)()
+    try:
+        assert has_started and comes_true(lambda: has_ended(child))
+    finally:
+        if not has_ended(child):
+            child.kill()
