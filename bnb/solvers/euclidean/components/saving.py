@@ -1,4 +1,4 @@
-"""A search in a checkpoint: its aim, its pool, and the pass that is under way as of its last whole size."""
+"""A search in a checkpoint: its aim, last report and pool, and the pass under way as of its last whole size."""
 
 import itertools
 import secrets
@@ -10,7 +10,7 @@ import numpy as np
 from bnb.engine.checkpoint_file import Contents, Saved, Table
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.bottom_up.cover import LINK_TYPE
-from bnb.solvers.euclidean.components.aims import Aim
+from bnb.solvers.euclidean.components.aims import Aim, PassReport
 from bnb.solvers.euclidean.components.cells import Cells, block_type, terminal_type
 from bnb.solvers.euclidean.components.closing import FoundTrees
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing, PricingData
@@ -26,9 +26,11 @@ def new_edition() -> str:
     return secrets.token_hex(8)
 
 
-def describe(aim: Aim, pool: Pool, pricing: Pricing | None, edition: str) -> Contents:
+def describe(aim: Aim, last: PassReport | None, pool: Pool, pricing: Pricing | None, edition: str) -> Contents:
     """Nothing large is copied, and nothing that it refers to changes afterwards."""
     values: dict[str, Any] = {"aim": _for_json(aim)}
+    if last:
+        values["report"] = _for_json([*last.aim, last.reached, last.fall, last.spots, last.seconds])
     tables = _tables("pool", pool.trees)
     if pricing is None:
         return Contents(values, tables)
@@ -51,6 +53,14 @@ def describe(aim: Aim, pool: Pool, pricing: Pricing | None, edition: str) -> Con
 
 def saved_aim(saved: Saved) -> Aim:
     return Aim(*map(float, saved.values["progress"]["aim"]))
+
+
+def saved_report(saved: Saved) -> PassReport | None:
+    """None before the first pass for a gap has ended, and in files that were written without one."""
+    if "report" not in saved.values["progress"]:
+        return None
+    gap, most_load, reached, fall, spots, seconds = map(float, saved.values["progress"]["report"])
+    return PassReport(Aim(gap, most_load), reached, fall, int(spots), seconds)
 
 
 def saved_pool(saved: Saved) -> Pool:

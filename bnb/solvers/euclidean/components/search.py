@@ -31,10 +31,13 @@ def search_components(points: np.ndarray, run: Run, seconds: float = math.inf) -
     patience = Patience(run, points.shape[1], seconds)
     search = _Search(points, run, patience)
     with patience, run.saving_progress(lambda: search.progress):
+        if search.last_report or search.aims_at_proof:  # a resumed search was allowed this pass before
+            patience.take_note_of(search.last_report)
         while not run.proved and not run.should_stop():
             if not search.take_pass():
                 break
-            if not patience.allows_pass_after(search.last_report):
+            patience.take_note_of(search.last_report)
+            if not patience.allows_another_pass():
                 break
 
 
@@ -56,9 +59,14 @@ class _Search:
         if saved := run.saved_progress("components"):
             with run.clock.paused():
                 self._aim = saving.saved_aim(saved)
+                self.last_report = saving.saved_report(saved)
                 self._columns.pool = saving.saved_pool(saved)
                 self._resumed = saving.saved_pass(saved, self._dimension, run)
         self._note_progress(self._resumed)
+
+    @property
+    def aims_at_proof(self) -> bool:
+        return not self._aim.gap
 
     def take_pass(self) -> bool:
         """Price once at the present aim, raise the bound, and choose the next aim.
@@ -163,4 +171,4 @@ class _Search:
 
     def _note_progress(self, pricing: Pricing | None) -> None:
         """In one assignment, since a checkpoint may be written at any moment."""
-        self.progress = saving.describe(self._aim, self._columns.pool, pricing, self._edition)
+        self.progress = saving.describe(self._aim, self.last_report, self._columns.pool, pricing, self._edition)
