@@ -7,13 +7,14 @@ from bnb.base.errors import InputError, InputWarning
 from bnb.base.installation import check_not_shadowed
 
 if TYPE_CHECKING:
+    from bnb.api.callback import Improvement
     from bnb.api.result import Result
     from bnb.api.solve import solve
     from bnb.api.solve_all import solve_all
     from bnb.problems.qmst.instance import qmst_instance
     from bnb.readers.files import read
 
-__all__ = ["InputError", "InputWarning", "Result", "qmst_instance", "read", "solve", "solve_all"]
+__all__ = ["Improvement", "InputError", "InputWarning", "Result", "qmst_instance", "read", "solve", "solve_all"]
 
 
 def __getattr__(name: str) -> Any:
@@ -26,6 +27,10 @@ def __getattr__(name: str) -> Any:
 
 
 def _home_of(name: str) -> ModuleType:
+    if name == "Improvement":
+        from bnb.api import callback
+
+        return callback
     if name == "Result":
         from bnb.api import result
 

@@ -5,13 +5,12 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bnb.api.plan import Plan, can_spread, warn_of_unsaved
 from bnb.api.result import Result
 from bnb.api.steps import running, solve_instance
-from bnb.base.status import Status
 from bnb.engine.progress import Reporter
 from bnb.engine.run import Run
 from bnb.engine.supervisor import catching_interrupts
@@ -35,19 +34,21 @@ def solve_batch(
 
     def led_from_here(plan: Plan) -> bool:
         """Whole instances cost a cluster least, as long as there are enough to keep it busy."""
-        if cluster is None or plan.saves:
+        if cluster is None or plan.saves or plan.callback:
             return True
         return len(plans) < max(sum(cluster.workers.values()), 2) and can_spread(plan)
 
     warn_of_unsaved(plans, reporter)
     for here, group in itertools.groupby(plans, led_from_here):
-        alike = list(group)
         if cluster and not here:
-            runs: Iterable[Run] = [_solve_there(alike, reporter, deliver, cluster)]
-        else:
-            runs = (_solve_here(plan, reporter, deliver, cluster) for plan in alike)
-        if any(run.stop_reason == Status.INTERRUPTED for run in runs):
-            return False
+            run = _solve_there(list(group), reporter, deliver, cluster)
+            if run.is_aborted:
+                return False
+            continue
+        for plan in group:
+            run = _solve_here(plan, reporter, deliver, cluster)
+            if run.is_aborted:
+                return False
     return True
 
 
@@ -66,5 +67,5 @@ def _solve_here(plan: Plan, reporter: Reporter, deliver: Callable[[Result], None
             with run.clock.paused():
                 from bnb.cluster.dispatcher import Dispatcher
             run.new_dispatcher = functools.partial(Dispatcher, cluster)
-        deliver(solve_instance(plan.instance, run))
+        deliver(solve_instance(plan.instance, run, plan.start, plan.callback))
     return run

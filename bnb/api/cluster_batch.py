@@ -20,6 +20,7 @@ from bnb.engine.progress import Reporter
 from bnb.engine.run import Run
 from bnb.engine.worker_pool import Granularity, SharedData, Task
 from bnb.problems.protocols import Instance
+from bnb.problems.start import Start
 
 _MOST_LOSSES = 3  # of one instance, which may be what kills the workers
 _GRACE = 1.0  # seconds that stopped workers have to send their best trees
@@ -74,7 +75,7 @@ class _Batch:
         place = heapq.heappop(self._waiting)
         self._begun = max(self._begun, place + 1)
         plan = self._plans[place]
-        return Task(place, functools.partial(_solve, plan.instance, plan.options))
+        return Task(place, functools.partial(_solve, plan.instance, plan.options, plan.start))
 
     def complete(self, key: int, answer: _Solved, seconds: float) -> None:
         if answer.result.status == Status.INTERRUPTED and not self._run.stop_reason:  # its worker is shutting down
@@ -107,7 +108,7 @@ class _Batch:
         plan = self._plans[key]
         run = Run(plan.options)
         run.stop(reason)
-        self.complete(key, _Solved(solve_instance(plan.instance, run), []), 0.0)
+        self.complete(key, _Solved(solve_instance(plan.instance, run, plan.start), []), 0.0)
 
 
 class _Recorder(Reporter):
@@ -132,7 +133,8 @@ class _InstanceRun(Run):
         return super().should_stop()
 
 
-def _solve(instance: Instance, options: Options, batch: Run) -> _Solved:
+def _solve(instance: Instance, options: Options, start: Start | None, batch: Run) -> _Solved:
     recorder = _Recorder()
-    result = solve_instance(instance, _InstanceRun(dataclasses.replace(options, checkpoint=None), recorder, batch))
+    run = _InstanceRun(dataclasses.replace(options, checkpoint=None), recorder, batch)
+    result = solve_instance(instance, run, start)
     return _Solved(result, list(recorder.notices))

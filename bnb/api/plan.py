@@ -4,8 +4,10 @@ import dataclasses
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from bnb.api.callback import Callback, checked_callback
+from bnb.api.starts import checked_starts
 from bnb.base.atomic_files import check_writable
 from bnb.base.errors import InputError
 from bnb.base.option_checks import choice
@@ -14,6 +16,7 @@ from bnb.engine.checkpoint_file import Saved
 from bnb.engine.progress import Reporter
 from bnb.problems.euclidean.instance import PointSet
 from bnb.problems.protocols import Instance
+from bnb.problems.start import Start
 from bnb.solvers.euclidean import solver as euclidean
 from bnb.solvers.euclidean.resuming import check_resumable
 from bnb.solvers.problems import METHOD_NAMES, RESUMABLE_METHODS, SOLVERS
@@ -27,12 +30,23 @@ class Plan(NamedTuple):
     options: Options  # with the instance's own checkpoint
     saves: bool = False  # whether that is written
     saved: Saved | None = None
+    # These two are not among the options, which every task on a cluster may be sent.
+    start: Start | None = None
+    callback: Callback | None = None
 
 
-def plan_batch(instances: Sequence[Instance], options: Options) -> list[Plan]:
+def plan_batch(instances: Sequence[Instance], options: Options, start: Any = None, callback: Any = None) -> list[Plan]:
+    """`start` and `callback` are as `solve_all` takes them."""
     choice("method", options.method, METHOD_NAMES)
     for instance in instances:
         _check_method(instance, options)
+    callback = checked_callback(callback)
+    starts = checked_starts(instances, start)
+    plans = _with_checkpoints(instances, options)
+    return [plan._replace(start=own, callback=callback) for plan, own in zip(plans, starts, strict=True)]
+
+
+def _with_checkpoints(instances: Sequence[Instance], options: Options) -> list[Plan]:
     if not (path := options.checkpoint):
         return [Plan(instance, options) for instance in instances]
     if options.method not in ("auto", *RESUMABLE_METHODS):
@@ -41,10 +55,17 @@ def plan_batch(instances: Sequence[Instance], options: Options) -> list[Plan]:
     return [_with_checkpoint(instance, options, path) for instance, path in zip(instances, paths, strict=False)]
 
 
-def plan_one(instance: Instance, options: Options, reporter: Reporter) -> Plan:
-    plans = plan_batch([instance], options)
-    warn_of_unsaved(plans, reporter)
-    return plans[0]
+def checkpoint_files(plans: Sequence[Plan]) -> list[Path]:
+    return [plan.options.checkpoint for plan in plans if plan.options.checkpoint]
+
+
+def check_callback_on_cluster(plans: Sequence[Plan]) -> None:
+    """A callback hears only of a search that this process leads, and not of one that a worker does whole."""
+    for plan in plans:
+        if plan.callback and not can_spread(plan):
+            able = ", ".join(name for name, method in SOLVERS["euclidean"].methods.items() if method.cluster)
+            cause = f"on a cluster, a callback goes only with a search that all workers share ({able})"
+            raise InputError(f"{cause}. Leave out the callback or the cluster", plan.instance.name)
 
 
 def warn_of_unsaved(plans: Sequence[Plan], reporter: Reporter) -> None:

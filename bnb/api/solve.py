@@ -1,14 +1,15 @@
 """The library's `solve`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from typing import Any
 
-from bnb.api.plan import plan_one
+from bnb.api.callback import Improvement
+from bnb.api.plan import plan_batch, warn_of_unsaved
 from bnb.api.result import Result
-from bnb.api.solve_all import on_a_cluster_if_given
-from bnb.api.steps import prepare, restore, result_of, running, search
+from bnb.api.solve_all import on_a_cluster_if_given, plan_summary
+from bnb.api.steps import running, solve_instance
 from bnb.base.notes import warn_of_guesses
 from bnb.base.options import Options, ReadOptions, checked_options, checked_read_options
 from bnb.engine.progress import ConsoleReporter, Reporter
@@ -37,6 +38,9 @@ def solve(
     disjoint_pairs: bool = Options.disjoint_pairs,
     checkpoint: str | os.PathLike | None = None,
     checkpoint_interval: float | str | timedelta = Options.checkpoint_interval,
+    start: Any = None,
+    callback: Callable[[Improvement], object] | None = None,
+    summary: str | os.PathLike | None = None,
     scheduler: str | None = None,
     client: Any = None,
     verbose: bool = False,
@@ -64,6 +68,11 @@ def solve(
         disjoint_pairs: Whether qsec also cuts on pairs of edges that do not meet.
         checkpoint: A file in which the search is saved as it goes, and from which it resumes if that exists.
         checkpoint_interval: Seconds between two saves.
+        start: A tree to start from: a saved file, a `Result`, its `tree`, a dictionary of "points" and "edges", or a
+            graph's edges. It is checked, and the result is no longer.
+        callback: Is given an `Improvement` for each better tree or bound, in the calling thread. A true return value
+            stops the search, with the status "interrupted". An exception ends it, and is raised here.
+        summary: A .csv or .md file for a table with the result's figures.
         scheduler: The address of a Dask scheduler, to run on its cluster.
         client: A `distributed.Client`, in place of `scheduler`. It stays open.
         verbose: Whether to show notices and progress on standard error.
@@ -95,8 +104,10 @@ def solve(
     instance = as_instance(problem, reading)
     warn_of_guesses(instance.notes)
     reporter = ConsoleReporter() if verbose else Reporter()
-    with running(plan_one(instance, options, reporter), reporter) as run:
-        solver = prepare(instance, run)
-        search(solver, run)
-        tree, lower_bound = restore(solver, run)
-        return result_of(instance, tree, lower_bound, run)
+    (plan,) = plan_batch([instance], options, [start], callback)
+    save_summary = plan_summary(summary, [plan], [start])
+    warn_of_unsaved([plan], reporter)
+    with running(plan, reporter) as run:
+        result = solve_instance(instance, run, plan.start, plan.callback)
+        save_summary([result])
+    return result

@@ -2,14 +2,17 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar, cast
 
 from bnb.api.batch import cluster_at, solve_batch
-from bnb.api.plan import plan_batch
+from bnb.api.callback import Improvement
+from bnb.api.plan import Plan, check_callback_on_cluster, checkpoint_files, plan_batch
 from bnb.api.result import Result
+from bnb.api.starts import start_files
 from bnb.base.errors import InputError
 from bnb.base.notes import warn_of_guesses
+from bnb.base.option_checks import file_path
 from bnb.base.options import READ_OPTIONS, ReadOptions, checked_options, checked_read_options
 from bnb.engine.progress import ConsoleReporter, Reporter
 from bnb.readers.objects import as_instance
@@ -18,7 +21,15 @@ _Solve = TypeVar("_Solve", bound=Callable[..., Result])
 
 
 def solve_all(
-    problems: Iterable[Any], *, scheduler: str | None = None, client: Any = None, verbose: bool = False, **options: Any
+    problems: Iterable[Any],
+    *,
+    start: Any = None,
+    callback: Callable[[Improvement], object] | None = None,
+    summary: str | os.PathLike | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    verbose: bool = False,
+    **options: Any,
 ) -> list[Result]:
     """Solve several problems as `solve` does, side by side if there is a cluster.
 
@@ -26,6 +37,10 @@ def solve_all(
 
     Args:
         problems: Instances, such as `read` returns, or sets of points.
+        start: A file of saved trees, which go to the instances of their names; or a list with a start, as `solve`
+            takes it, or None for each problem.
+        callback: As for `solve`. A true return value stops only the present search, and an exception the batch.
+        summary: A .csv or .md file for a table with one row for each result. It is written however the batch ends.
         scheduler: The address of a Dask scheduler, to run on its cluster.
         client: A `distributed.Client`, in place of `scheduler`. It stays open.
         verbose: Whether to show notices and progress on standard error.
@@ -39,11 +54,30 @@ def solve_all(
     checked = checked_options(scheduler=scheduler, **options)
     instances = [as_instance(problem, ReadOptions()) for problem in problems]
     warn_of_guesses(note for instance in instances for note in instance.notes)
-    plans, reporter = plan_batch(instances, checked), ConsoleReporter() if verbose else Reporter()
+    plans = plan_batch(instances, checked, start, callback)
+    if scheduler is not None or client is not None:
+        check_callback_on_cluster(plans)
+    save_summary = plan_summary(summary, plans, start)
+    reporter = ConsoleReporter() if verbose else Reporter()
     results: list[Result] = []
-    with cluster_at(scheduler, client) as cluster:
-        solve_batch(plans, reporter, results.append, cluster)
+    try:
+        with cluster_at(scheduler, client) as cluster:
+            solve_batch(plans, reporter, results.append, cluster)
+    finally:
+        if results or not plans:
+            save_summary(results)
     return results
+
+
+def plan_summary(summary: Any, plans: Sequence[Plan], start: Any) -> Callable[[Sequence[Result]], None]:
+    """What writes the summary, if one is asked for. Whatever would stop it is raised now."""
+    if summary is None:
+        return lambda _: None
+    from bnb.writers.saving import check_output, summary_saver
+
+    path = file_path("the summary", summary)
+    check_output(path, in_use=[*checkpoint_files(plans), *start_files(start)])
+    return summary_saver(path)
 
 
 def on_a_cluster_if_given(solve: _Solve) -> _Solve:
@@ -54,6 +88,7 @@ def on_a_cluster_if_given(solve: _Solve) -> _Solve:
         if keywords.get("scheduler") is None and keywords.get("client") is None:
             return solve(problem, **keywords)
         reading = checked_read_options(**{name: keywords.pop(name) for name in READ_OPTIONS if name in keywords})
-        return solve_all([as_instance(problem, reading)], **keywords)[0]
+        start = keywords.pop("start", None)
+        return solve_all([as_instance(problem, reading)], start=[start], **keywords)[0]
 
     return cast(_Solve, here_or_there)

@@ -1,9 +1,10 @@
 """The steps of one solve, from an instance to its result."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from bnb.api.callback import Callback, CallbackQueue
 from bnb.api.plan import Plan
 from bnb.api.result import Result
 from bnb.base.status import NEGLIGIBLE_GAP, Status, is_proved, relative_gap
@@ -13,6 +14,7 @@ from bnb.engine.run import Infeasible, Run
 from bnb.engine.supervisor import catching_interrupts, supervise
 from bnb.problems.graph.instance import GraphInstance
 from bnb.problems.protocols import Instance, Tree
+from bnb.problems.start import Start
 from bnb.solvers.problems import solver_for
 from bnb.solvers.protocols import Solver
 
@@ -37,31 +39,51 @@ def running(plan: Plan, reporter: Reporter) -> Iterator[Run]:
         yield run
 
 
-def solve_instance(instance: Instance, run: Run) -> Result:
-    """The steps of `solve` after reading, for batches and cluster workers, which bring their own run."""
-    solver = prepare(instance, run)
-    search(solver, run)
-    return result_of(instance, *restore(solver, run), run)
+def solve_instance(
+    instance: Instance, run: Run, start: Start | None = None, callback: Callback | None = None
+) -> Result:
+    """The steps of a solve after reading."""
+    solver = prepare(instance, run, start)
+    if solver and callback:
+        tree, lower_bound = _search_with_callback(instance, solver, run, callback)
+    else:
+        search(solver, run)
+        tree, lower_bound = restore(solver, run)
+    return result_of(instance, tree, lower_bound, run)
 
 
-def prepare(instance: Instance, run: Run) -> Solver | None:
+def prepare(instance: Instance, run: Run, start: Start | None = None) -> Solver | None:
     """The problem's solver, with a first tree and bound in `run.incumbent`. None if no tree exists."""
     for note in instance.notes:
         run.reporter.notice(note)
     with run.clock.paused():
         solver_type = solver_for(instance.problem)
     try:
-        return solver_type(instance, run)
+        solver = solver_type(instance, run)
     except Infeasible as cause:
         run.why_infeasible = str(cause)
         return None
+    if start:
+        run.reporter.notice(f"{instance.name}: the start is a valid tree of length {start.length:.10g}.")
+        solver.start_from(start.tree)
+    return solver
 
 
-def search(solver: Solver | None, run: Run) -> None:
+def search(solver: Solver | None, run: Run, each_tick: Callable[[], None] = lambda: None) -> None:
     """Improve the tree and the bound until the gap is closed or the run is stopped."""
     if solver:
         with run.checkpoint.saving() if run.checkpoint else contextlib.nullcontext():
-            supervise(lambda: _search_beside_second_compiler(solver, run), run)
+            supervise(lambda: _search_beside_second_compiler(solver, run), run, each_tick)
+
+
+def _search_with_callback(
+    instance: Instance, solver: Solver, run: Run, callback: Callback
+) -> tuple[Tree | None, float]:
+    """Search and restore. The tree and the bound are those that the callback got last."""
+    queue = CallbackQueue(callback, instance, solver, run)
+    queue.deliver()
+    search(solver, run, queue.deliver)
+    return queue.finish()
 
 
 def _search_beside_second_compiler(solver: Solver, run: Run) -> None:
@@ -78,7 +100,7 @@ def restore(solver: Solver | None, run: Run) -> tuple[Tree | None, float]:
     """The best tree and the lower bound, in the user's units."""
     best = run.incumbent.snapshot()
     tree = solver.restore(best.solution) if solver else None
-    return tree, (best.lower_bound - run.incumbent.allowance) * run.incumbent.unit
+    return tree, run.incumbent.in_users_units(best.lower_bound)
 
 
 def result_of(instance: Instance, tree: Tree | None, lower_bound: float, run: Run) -> Result:
@@ -90,7 +112,7 @@ def result_of(instance: Instance, tree: Tree | None, lower_bound: float, run: Ru
     gap = relative_gap(length, lower_bound)
     status = Status.OPTIMAL if is_proved(length, lower_bound, run.options.gap) else run.stop_reason or Status.HEURISTIC
     # A caller who pressed Ctrl-C must be able to tell, so as to leave a loop of solves.
-    if run.stop_reason == Status.INTERRUPTED:
+    if run.is_aborted:
         status = Status.INTERRUPTED
     rows = run.incumbent.history.rows(run.incumbent.unit)
     seconds = run.clock.seconds

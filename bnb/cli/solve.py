@@ -20,32 +20,37 @@ from bnb.cli.statuses import INTERRUPTED, NO_VALID_TREE, SUCCESS, TERMINATED
 @click.option("--instance", "name", metavar="NAME", help="Solve only the instance of this name.")
 @read_flags
 @solve_flags
+@click.option("--start", metavar="FILE", help="A saved tree to start from. The result is no longer.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object per instance.")
 @click.option("-o", "--output", type=Path, metavar="OUT", help="Save the result; the suffix picks the format.")
 @click.option("--plot", type=Path, metavar="OUT", help="Save a picture: .png, .svg, .pdf or .html.")
+@click.option("--summary", type=Path, metavar="OUT", help="Save a table with a row per instance: .csv or .md.")
 def solve(
     files: tuple[str, ...],
     name: str | None,
     reading: ReadOptions,
+    start: str | None,
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    summary: Path | None,
     **settings: Any,
 ) -> int:
     """Solve every instance in the files. "-" is standard input."""
     from bnb.api.batch import cluster_at, solve_batch
-    from bnb.api.plan import plan_batch
+    from bnb.api.plan import checkpoint_files, plan_batch
     from bnb.api.result import Result
+    from bnb.api.starts import start_files
     from bnb.base.status import Status
     from bnb.cli.outputs import plan_outputs
     from bnb.engine.progress import ConsoleReporter
 
     options = checked_options(**settings)
     instances = read_instances(files, name, reading)
-    plans = plan_batch(instances, options)
-    checkpoints = [plan.options.checkpoint for plan in plans if plan.options.checkpoint]
+    plans = plan_batch(instances, options, start)
     listing = [reading.terminals[1:]] if (reading.terminals or "").startswith("@") else []
-    save = plan_outputs(instances, output, plot, in_use=[*files, *listing, *checkpoints])
+    in_use: list[str | Path] = [*files, *listing, *checkpoint_files(plans), *start_files(start)]
+    save = plan_outputs(instances, output, plot, in_use, summary)
     reporter, results = ConsoleReporter(), []
 
     def deliver(result: Result) -> None:

@@ -30,6 +30,7 @@ class Incumbent:
         self.history = History()
         self.on_solution: Callable[[Any], None] | None = None  # is given each shorter solution
         self.on_bound: Callable[[float], None] | None = None  # is given the lower bound after each `raise_bound`
+        self.on_improvement: Callable[[Snapshot], None] | None = None  # is given both, whenever one is better
         self._clock = clock or Clock()
         self._lock = threading.Lock()
 
@@ -43,16 +44,33 @@ class Incumbent:
             self.history.note(self._clock.seconds, self.length, self.lower_bound)
             if self.on_solution:
                 self.on_solution(solution)
+            self._tell_of_improvement()
             return True
 
     def raise_bound(self, lower_bound: float) -> None:
         """Record a bound on the optimum of the whole problem."""
         with self._lock:
-            self.lower_bound = max(self.lower_bound, float(min(lower_bound, self.length)))
+            previous = self.lower_bound
+            self.lower_bound = max(previous, float(min(lower_bound, self.length)))
             self.history.note(self._clock.seconds, self.length, self.lower_bound)
             if self.on_bound:
                 self.on_bound(self.lower_bound)
+            if self.lower_bound > previous:
+                self._tell_of_improvement()
 
     def snapshot(self) -> Snapshot:
         with self._lock:
             return Snapshot(self.length, self.lower_bound, self.solution)
+
+    def in_users_units(self, lower_bound: float) -> float:
+        """A bound of the search, as one on the problem that the user gave."""
+        return (lower_bound - self.allowance) * self.unit
+
+    def stop_listening(self) -> None:
+        """Once this returns, `on_improvement` is not running and is not called again."""
+        with self._lock:
+            self.on_improvement = None
+
+    def _tell_of_improvement(self) -> None:
+        if self.on_improvement:
+            self.on_improvement(Snapshot(self.length, self.lower_bound, self.solution))

@@ -52,6 +52,7 @@ class Run:
         self.nodes = 0
         self.why_infeasible = ""
         self.stop_reason: Status | None = None
+        self.is_aborted = False  # by Ctrl-C, a signal or a lost cluster, which end a whole batch
         self.deadline = math.inf  # on the clock: where a search that was given no limit ends of its own accord
         self.stop_flag = bytearray(1)  # the same news, for kernels to poll
         self.checkpoint: Checkpoint | None = None
@@ -91,6 +92,13 @@ class Run:
         """Ask the search to end. The first reason stands, except that Ctrl-C overrules."""
         if self.stop_reason is None or reason == Status.INTERRUPTED:
             self.stop_reason = reason
+        if reason == Status.INTERRUPTED:
+            self.is_aborted = True
+        self.stop_flag[0] = 1
+
+    def stop_for_callback(self) -> None:
+        """Interrupt this search alone. Unlike Ctrl-C, it overrules no other reason, and lets a batch go on."""
+        self.stop_reason = self.stop_reason or Status.INTERRUPTED
         self.stop_flag[0] = 1
 
     def should_stop(self) -> bool:

@@ -58,7 +58,7 @@ def _catching_ctrl_c(run: Run) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def supervise(search: Callable[[], None], run: Run) -> None:
+def supervise(search: Callable[[], None], run: Run, each_tick: Callable[[], None] = lambda: None) -> None:
     """Run `search` in a thread until it ends. One that is slow to stop, in the compiler say, is left behind."""
     if run.proved or run.stop_reason:
         return
@@ -81,6 +81,7 @@ def supervise(search: Callable[[], None], run: Run) -> None:
             warn_if_uncached(run)
             if thread.is_alive():
                 run.reporter.show(run.progress())
+                each_tick()
         thread.join(_GRACE)
         warn_if_uncached(run)
     except BaseException:

@@ -34,6 +34,9 @@ class Solver(Protocol):
     def __init__(self, instance: Any, run: "Run") -> None:
         """Set `run.method`, and give `run.incumbent` a first tree and bound, quickly and without kernels."""
 
+    def start_from(self, tree: Any) -> None:
+        """Offer the tree of a checked `Start` to the incumbent, without kernels. `restore` then gives none longer."""
+
     def late_kernels(self) -> "LateKernels | None":
         """The kernels that `search` calls last, if a second process should compile them meanwhile."""
 

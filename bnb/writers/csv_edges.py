@@ -29,8 +29,12 @@ def results_to_csv(results: Sequence[IndexedResult]) -> str:
         writer.writerows(start + row for row in _edge_rows(result, dimension))
         if len(results) > 1 and not (result.tree and len(result.tree.edges)):  # it must not vanish from a batch
             writer.writerow(start + [""] * (len(columns) - len(start)))
-    table = text.getvalue()
-    return table if table.isascii() else "\ufeff" + table  # without the mark, Excel assumes a local code page
+    return marked_unless_ascii(text.getvalue())
+
+
+def marked_unless_ascii(table: str) -> str:
+    """Without a byte-order mark, Excel assumes a local code page."""
+    return table if table.isascii() else "\ufeff" + table
 
 
 def spreadsheet_safe(value: Any) -> Any:

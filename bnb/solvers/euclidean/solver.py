@@ -13,6 +13,7 @@ from bnb.problems.euclidean.tree import EuclideanTree
 from bnb.solvers.euclidean import resuming
 from bnb.solvers.euclidean.auto import Stages, choose_method, size_and_options
 from bnb.solvers.euclidean.methods import METHODS
+from bnb.solvers.euclidean.start import cleaned, on_prepared_points
 from bounds.ratio import ratio_bound
 from geometry.prepare import PreparedPoints, prepare
 from geometry.tree import SteinerTree
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 # Validity: the share of the gap's reserve that merged terminals may add to the spanning tree. The shortest tree may be
 # as little as 1/√3 of that, so they add at most 0.52 of the reserve to it.
 _SHARE_FOR_MERGING = 0.3
+# A start beyond this many spanning trees is surely of no use, and its Steiner points may lie too far out to be scaled.
+_LONGEST_START = 2
 
 
 class EuclideanSolver:
@@ -31,6 +34,7 @@ class EuclideanSolver:
     def __init__(self, instance: PointSet, run: Run) -> None:
         self._instance = instance
         self._run = run
+        self._start: EuclideanTree | None = None
         saved = run.checkpoint.saved if run.checkpoint else None
         self._resumed = bool(run.checkpoint and run.checkpoint.has_progress)
         self._prepared = resuming.saved_preparation(saved, instance) if saved else _prepare(instance, run.options)
@@ -50,6 +54,19 @@ class EuclideanSolver:
             first_method = saved.values["first_method"] if saved and self._resumed else run.method
             run.checkpoint.describe = lambda: resuming.describe(instance, self._prepared, run, first_method)
 
+    def start_from(self, tree: EuclideanTree) -> None:
+        prepared = self._prepared
+        if (
+            len(prepared.points) == 1
+            or not tree.length <= _LONGEST_START * prepared.spanning_tree.length * prepared.scale
+        ):
+            return
+        flat = cleaned(tree.projected or tree)
+        was_clean = len(flat.points) == len(tree.points)
+        self._start = tree if was_clean else EuclideanTree.on(self._instance, flat, tree.mst_length)
+        solution = on_prepared_points(flat, prepared)
+        self._run.incumbent.offer(solution.length, solution)
+
     def late_kernels(self) -> "LateKernels | None":
         for_points = METHODS[self._run.method].late_kernels
         return for_points(self._prepared.points) if for_points else None
@@ -58,6 +75,12 @@ class EuclideanSolver:
         Stages(self._prepared.points, self._size, self._run).run(self._resumed)
 
     def restore(self, solution: SteinerTree) -> EuclideanTree:
+        tree = self._in_users_units(solution)
+        if self._start and self._start.length < tree.length:  # by rounding, or by what preparation left out
+            return dataclasses.replace(self._start, mst_length=tree.mst_length)
+        return tree
+
+    def _in_users_units(self, solution: SteinerTree) -> EuclideanTree:
         prepared = self._prepared
         tree = prepared.restore(solution)
         if prepared.own_spanning_edges is None:

@@ -27,6 +27,7 @@ class GraphSolver:
     def __init__(self, instance: GraphInstance, run: Run) -> None:
         self._instance = instance
         self._run = run
+        self._start: GraphTree | None = None
         if run.method == "auto":
             run.method = _FIRST_METHOD
         prepared = prepare(instance)
@@ -38,6 +39,13 @@ class GraphSolver:
         run.incumbent.offer(prepared.first_cost, prepared.first_tree)
         run.incumbent.raise_bound(prepared.first_bound)
 
+    def start_from(self, tree: np.ndarray) -> None:
+        edges = without_loose_ends(self._instance, tree)
+        self._start = GraphTree.from_indices(self._instance, edges)
+        is_used = np.isin(self._prepared.originals, edges)
+        if is_used.sum() == len(edges):  # or else one of its edges is longer than the whole first tree
+            self._run.incumbent.offer(self._prepared.costs[is_used].sum(), edges)
+
     def late_kernels(self) -> "LateKernels":
         from bnb.solvers.graph.late_kernels import LATE_KERNELS
 
@@ -48,4 +56,6 @@ class GraphSolver:
 
     def restore(self, solution: np.ndarray) -> GraphTree:
         forest = lightest_forest(self._instance, solution)
-        return GraphTree.from_indices(self._instance, without_loose_ends(self._instance, forest))
+        tree = GraphTree.from_indices(self._instance, without_loose_ends(self._instance, forest))
+        # Costs that were rounded down can put a tree ahead of a start that is just shorter.
+        return self._start if self._start and self._start.length < tree.length else tree

@@ -27,6 +27,9 @@ class QuadraticSolver:
             run.method = "qsec"
         self._prepared.start()
 
+    def start_from(self, tree: np.ndarray) -> None:
+        self._prepared.offer(tree)
+
     def late_kernels(self) -> None:
         """Its few kernels are compiled too soon for a second process to help."""
 

@@ -19,7 +19,8 @@ def defaults_of(function, names):
 
 
 def test_solve_has_the_keywords_and_defaults_of_the_table():
-    assert inspect.signature(bnb.solve).parameters.keys() == {"problem", *OF_SOLVE, "client", "verbose"}
+    beside_the_table = {"problem", "start", "callback", "summary", "client", "verbose"}
+    assert inspect.signature(bnb.solve).parameters.keys() == OF_SOLVE | beside_the_table
     assert checked_options(**defaults_of(bnb.solve, SOLVE_OPTIONS)) == Options()
     assert checked_read_options(**defaults_of(bnb.solve, OF_SOLVE & READ_OPTIONS.keys())) == ReadOptions()
     assert checked_read_options(**defaults_of(bnb.read, READ_OPTIONS)) == ReadOptions()
@@ -42,7 +43,16 @@ def test_the_flags_have_the_defaults_of_the_table():
 
 @pytest.mark.parametrize(
     "public",
-    [bnb.solve, bnb.solve_all, bnb.read, bnb.qmst_instance, bnb.Result, bnb.Result.plot, bnb.Result.plot_history],
+    [
+        bnb.solve,
+        bnb.solve_all,
+        bnb.read,
+        bnb.qmst_instance,
+        bnb.Improvement,
+        bnb.Result,
+        bnb.Result.plot,
+        bnb.Result.plot_history,
+    ],
 )
 def test_each_public_parameter_is_explained(public):
     names = inspect.signature(public).parameters.keys() - {"self"}

@@ -304,3 +304,15 @@ def test_a_scheduler_that_cannot_be_reached_and_other_mistakes(monkeypatch):
     for mistake in ({"scheduler": ""}, {"scheduler": 5}, {"client": "text"}, {"client": 1, "scheduler": ""}):
         with pytest.raises(bnb.InputError, match="scheduler"):
             bnb.solve(HARD, **mistake)
+
+
+def test_a_callback_hears_of_the_trees_that_workers_find(client, alone):
+    calls = []
+    result = bnb.solve(POINTS["smith"], method="smith", heuristic=False, client=client, callback=calls.append)
+    assert_optimal(POINTS["smith"], result, alone["smith"].length)
+    assert calls[0].length > calls[-1].length == result.length
+
+
+def test_starts_reach_the_workers(client, alone):
+    results = bnb.solve_all([POINTS["smith"]] * 5, start=[alone["smith"]] * 5, time_limit=0, client=client)
+    assert [result.length <= alone["smith"].length for result in results] == [True] * 5
