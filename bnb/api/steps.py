@@ -16,7 +16,7 @@ from bnb.problems.graph.instance import GraphInstance
 from bnb.problems.protocols import Instance, Tree
 from bnb.problems.start import Start
 from bnb.solvers.problems import solver_for
-from bnb.solvers.protocols import Solver
+from bnb.solvers.protocols import Restorer, Solver
 
 _WHY_UNPROVED = {
     Status.TIME_LIMIT: "the time limit ended the search",
@@ -96,7 +96,7 @@ def _search_beside_second_compiler(solver: Solver, run: Run) -> None:
         solver.search()
 
 
-def restore(solver: Solver | None, run: Run) -> tuple[Tree | None, float]:
+def restore(solver: Restorer | None, run: Run) -> tuple[Tree | None, float]:
     """The best tree and the lower bound, in the user's units."""
     best = run.incumbent.snapshot()
     tree = solver.restore(best.solution) if solver else None

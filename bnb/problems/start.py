@@ -61,7 +61,10 @@ def _on_points(instance: PointSet, saved: dict[str, Any], rounding: float) -> St
 
 def _in_graph(instance: GraphInstance, saved: dict[str, Any], rounding: float) -> Start:
     names = _unique_names(instance.labels)
-    saved = _with_named_ends(saved, names)
+    if saved.pop("ends_are_text", False):  # as in an .ost file
+        saved = _with_named_ends(saved, {str(vertex): name for vertex, name in names.items()})
+    else:
+        saved = _with_named_ends(saved, names)
     named_instance = dataclasses.replace(instance, labels=tuple(names.values()))
     length = _verified(graph.verify, named_instance, saved, rounding)
     cheapest_first = np.argsort(instance.weights, kind="stable")
@@ -88,7 +91,7 @@ def _verified(tree_length: Callable[..., float], instance: Instance, saved: dict
 
 def _name(vertex: Any) -> int | str:
     """`verify` knows only whole numbers and text, but a vertex of NetworkX can be anything, such as a tuple."""
-    plain = vertex if isinstance(vertex, list) else plain_label(vertex)  # JSON has turned tuples into lists
+    plain: Any = vertex if isinstance(vertex, list) else plain_label(vertex)  # JSON has turned tuples into lists
     return plain if type(plain) in (int, str) else json.dumps(plain, default=str)
 
 

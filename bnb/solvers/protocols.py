@@ -30,7 +30,12 @@ class Method:
         return table[min(max(dimension, min(table)), max(table))] if table else self.most_terminals
 
 
-class Solver(Protocol):
+class Restorer(Protocol):
+    def restore(self, solution: Any) -> Tree:
+        """Turn an incumbent's solution into the user's terms, without kernels. The search may still run."""
+
+
+class Solver(Restorer, Protocol):
     def __init__(self, instance: Any, run: "Run") -> None:
         """Set `run.method`, and give `run.incumbent` a first tree and bound, quickly and without kernels."""
 
@@ -42,6 +47,3 @@ class Solver(Protocol):
 
     def search(self) -> None:
         """Improve `run.incumbent` until the gap is closed or `run.should_stop()`."""
-
-    def restore(self, solution: Any) -> Tree:
-        """Turn an incumbent's solution into the user's terms, without kernels. `search` may still run."""

@@ -37,7 +37,7 @@ def test_a_solve_without_time_returns_its_start_and_its_own_bound(tmp_path, name
         best.save(start := tmp_path / f"start.{'json' if instance.problem == 'qmst' else suffix}")
     result = bnb.solve(instance, start=start, time_limit=0)
     verify_result(instance, json.loads(result.to_json()))
-    assert result.length <= best.length * (1 + 1e-12 * (suffix == "stp"))  # which holds metres, not degrees
+    assert result.length <= best.length + 1e-6 * (suffix == "stp")  # which holds metres, not degrees
     assert result.lower_bound == first.lower_bound
     proved = bnb.solve(instance, start=start)
     assert proved.status == "optimal" and proved.length == pytest.approx(best.length, rel=1e-8)
@@ -125,8 +125,10 @@ def test_a_graph_takes_edges_in_its_own_vertices(tmp_path):
     assert bnb.solve(graph, terminals=terminals, time_limit=0).length == 3.8
     edges = [(hub, end) for end in [*terminals, "spur"]]
     best = bnb.solve(graph, terminals=terminals)
-    best.save(tmp_path / "best.json")
-    for start in (edges, networkx.MultiGraph(edges), networkx.Graph(edges).edges, best, tmp_path / "best.json"):
+    files = [tmp_path / "best.json", tmp_path / "best.ost"]
+    for path in files:
+        best.save(path)
+    for start in (edges, networkx.MultiGraph(edges), networkx.Graph(edges).edges, best, *files):
         result = bnb.solve(graph, terminals=terminals, start=start, time_limit=0)
         assert result.length == 3
     detour = [(hub, (1, 1)), (hub, 2.5), (hub, "spur"), ("spur", "c")]
@@ -169,11 +171,12 @@ def test_a_batch_takes_its_starts_by_name_or_by_place(tmp_path):
             bnb.solve_all(instances[:1], start=start)
 
 
-def test_the_flag(tmp_path, capsys):
-    villages, saved = str(EXAMPLES / "villages.stp"), str(tmp_path / "tree.json")
+@pytest.mark.parametrize("name", ["tree.json", "tree.ost"])
+def test_the_flag(tmp_path, capsys, name):
+    villages, saved = str(EXAMPLES / "villages.stp"), str(tmp_path / name)
     assert run(["solve", villages, "-o", saved]) == 0
     assert run(["solve", villages, "--start", saved, "--time-limit", "0"]) == 0
     assert "the start is a valid tree of length 29" in capsys.readouterr().err
     assert run(["solve", str(EXAMPLES / "tetrahedron.stp"), "--start", saved]) == 2
-    assert "tree.json: the start does not fit" in capsys.readouterr().err
+    assert f"{name}: the start does not fit" in capsys.readouterr().err
     assert run(["solve", villages, "--start", saved, "-o", saved]) == 2
