@@ -67,30 +67,32 @@ class Result:
         """The JSON result, on one line."""
         return json.dumps(self.to_dict(), allow_nan=False, default=str)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, labels: bool = True) -> None:
         """Write the result or a picture of it, as `-o` and `--plot` do. The file is replaced in one step.
 
         Args:
             path: Its suffix picks the format: .json, .jsonl, .csv, .stp, .geojson, .obj or .ost; or, for a picture,
                 .png, .svg, .pdf or .html.
+            labels: Whether a picture shows the labels of vertices.
 
         Raises:
             InputError: If the file cannot be written, or its format cannot hold this tree.
         """
         from bnb.writers.saving import saver
 
-        saver([self.instance], file_path("what is saved", path))([self])
+        saver([self.instance], file_path("what is saved", path), labels)([self])
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, *, labels: bool = True) -> Any:
         """Draw the tree, and return the axes.
 
         Args:
             ax: The matplotlib axes to draw on. None opens a new pyplot figure.
+            labels: Whether to show the labels of vertices.
         """
         from bnb.writers.indexed_result import IndexedResult
         from bnb.writers.pictures.tree_axes import draw_tree
 
-        return draw_tree(IndexedResult.of(self), ax)
+        return draw_tree(IndexedResult.of(self, labels), ax)
 
     def plot_history(self, ax: Any = None) -> Any:
         """Draw the length and the lower bound over time, and return the axes.
@@ -104,6 +106,19 @@ class Result:
         return draw_history(IndexedResult.of(self), ax)
 
     def __str__(self) -> str:
+        rows = (f"  {key:<15} {value}" for key, value in self._summary_rows())
+        return "\n".join([self._heading(), *rows])
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from bnb.writers.notebook import result_to_html
+
+        return result_to_html(self, self._heading(), self._summary_rows())
+
+    def _heading(self) -> str:
+        return f"{self.name}: {self.status}"
+
+    def _summary_rows(self) -> list[tuple[str, str]]:
         if self.tree is None:
             rows = [("cause", self.message)]
         else:
@@ -114,7 +129,7 @@ class Result:
                     rows.append(("proved", _gap_in_words(self.length / self.lower_bound - 1)))
             rows += self.tree.summary_rows()
         rows.append(("time", f"{self.seconds:.2f} s ({self.method}, {counted(self.nodes, 'node')})"))
-        return "\n".join([f"{self.name}: {self.status}", *(f"  {key:<15} {value}" for key, value in rows)])
+        return rows
 
 
 def _gap_in_words(excess: float) -> str:

@@ -11,6 +11,8 @@ from bnb.solvers.problems import METHOD_NAMES, RESUMABLE_METHODS
 
 Command = Callable[..., Any]
 
+labels_flag = click.option("--labels/--no-labels", default=True, help="Draw the labels of vertices in a picture.")
+
 
 def flag(name: str, **changes: Any) -> Callable[[Command], Command]:
     """An option's flag. `changes` are the fields of its row that differ for one command."""

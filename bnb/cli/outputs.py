@@ -19,6 +19,7 @@ def plan_outputs(
     plot: Path | None,
     in_use: Sequence[str | Path],
     summary: Path | None = None,
+    labels: bool = True,
 ) -> Save:
     """What saves the results of these instances, or of the first few. No file in `in_use` may be replaced."""
     paths = {flag: path for flag, path in (("-o", output), ("--plot", plot), ("--summary", summary)) if path}
@@ -33,7 +34,7 @@ def plan_outputs(
     if summary:
         savers.append(summary_saver(summary))
     if plot:
-        savers.append(picture_saver(instances, plot))
+        savers.append(picture_saver(instances, plot, labels))
 
     def save(results: Sequence[Writable]) -> None:
         with contextlib.ExitStack() as saving:  # one file that fails must not cost the others

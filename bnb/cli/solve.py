@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from bnb.base.options import ReadOptions, checked_options
-from bnb.cli.flags import read_flags, solve_flags
+from bnb.cli.flags import labels_flag, read_flags, solve_flags
 from bnb.cli.inputs import read_instances
 from bnb.cli.statuses import INTERRUPTED, NO_VALID_TREE, SUCCESS, TERMINATED
 
@@ -24,6 +24,7 @@ from bnb.cli.statuses import INTERRUPTED, NO_VALID_TREE, SUCCESS, TERMINATED
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object per instance.")
 @click.option("-o", "--output", type=Path, metavar="OUT", help="Save the result; the suffix picks the format.")
 @click.option("--plot", type=Path, metavar="OUT", help="Save a picture: .png, .svg, .pdf or .html.")
+@labels_flag
 @click.option("--summary", type=Path, metavar="OUT", help="Save a table with a row per instance: .csv or .md.")
 def solve(
     files: tuple[str, ...],
@@ -33,6 +34,7 @@ def solve(
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    labels: bool,
     summary: Path | None,
     **settings: Any,
 ) -> int:
@@ -50,7 +52,7 @@ def solve(
     plans = plan_batch(instances, options, start)
     listing = [reading.terminals[1:]] if (reading.terminals or "").startswith("@") else []
     in_use: list[str | Path] = [*files, *listing, *checkpoint_files(plans), *start_files(start)]
-    save = plan_outputs(instances, output, plot, in_use, summary)
+    save = plan_outputs(instances, output, plot, in_use, summary, labels)
     reporter, results = ConsoleReporter(), []
 
     def deliver(result: Result) -> None:

@@ -1,6 +1,6 @@
 """A JSON result of any problem, checked, with its vertices numbered. Most writers and all pictures start from this."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -59,10 +59,11 @@ class IndexedResult:
     tree: IndexedTree | None = None
     message: str = ""  # why no tree exists
     history: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    shows_labels: bool = True  # in a picture
 
     @classmethod
-    def of(cls, result: Writable) -> "IndexedResult":
-        return cls.from_json(result.to_dict())
+    def of(cls, result: Writable, shows_labels: bool = True) -> "IndexedResult":
+        return replace(cls.from_json(result.to_dict()), shows_labels=shows_labels)
 
     @classmethod
     def from_json(cls, saved: dict[str, Any], source: str | None = None) -> "IndexedResult":

@@ -21,11 +21,11 @@ def tree_saver(instances: Sequence[Instance], path: Path) -> Save:
     return lambda results: write_atomically(path, write(results))
 
 
-def picture_saver(instances: Sequence[Instance], path: Path) -> Save:
+def picture_saver(instances: Sequence[Instance], path: Path, labels: bool = True) -> Save:
     for instance in instances:
         dimension_for(path, instance)
     write = picture_writer(path, len(instances))
-    return lambda results: write([IndexedResult.of(result) for result in results])
+    return lambda results: write([IndexedResult.of(result, labels) for result in results])
 
 
 def summary_saver(path: Path) -> Save:
@@ -33,11 +33,11 @@ def summary_saver(path: Path) -> Save:
     return lambda results: write_atomically(path, write(results))
 
 
-def saver(instances: Sequence[Instance], path: Path) -> Save:
+def saver(instances: Sequence[Instance], path: Path, labels: bool = True) -> Save:
     """For a tree or a picture, as the suffix says."""
     if not (row := WRITERS.get(path.suffix.lower())):
         raise InputError(f"the suffix picks the format, and must be one of {', '.join(WRITERS)}", str(path))
-    return (picture_saver if isinstance(row, Picture) else tree_saver)(instances, path)
+    return picture_saver(instances, path, labels) if isinstance(row, Picture) else tree_saver(instances, path)
 
 
 def check_output(path: Path, in_use: Sequence[str | Path]) -> None:

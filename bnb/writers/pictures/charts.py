@@ -33,7 +33,8 @@ def tree_chart(result: IndexedResult, tree: IndexedTree) -> tuple[dict[str, Any]
     view = view_of(tree, result.name, *((3, _DIGITS_IN_SPACE) if spatial else (2, _DIGITS_IN_PLANE)))
     kind = "scatter3d" if spatial else "scatter" if len(view.points) <= _MOST_SVG_VERTICES else "scattergl"
     traces = [{"type": kind, **trace} for trace in _traces(tree, view)]
-    layout = {**_layout(), **(_space if spatial else _plane)(tree, view)}
+    annotations = _labels(tree, view) if result.shows_labels else []
+    layout = {**_layout(), **(_space if spatial else _plane)(view, annotations)}
     if kind == "scattergl":
         layout["shapes"] = [_as_shape(traces[0])]
         layout["xaxis"]["showgrid"] = layout["yaxis"]["showgrid"] = False  # it would cover the edges of a lattice
@@ -98,21 +99,21 @@ def _layout() -> dict[str, Any]:
     }
 
 
-def _plane(tree: IndexedTree, view: View) -> dict[str, Any]:
+def _plane(view: View, annotations: list[dict[str, Any]]) -> dict[str, Any]:
     low, high = box_around(view.points)
     x, y = ({**_axis(_escaped(name)), "range": [low[k], high[k]]} for k, name in enumerate(view.axes))
     axes = {"xaxis": x, "yaxis": {**y, "scaleanchor": "x", "scaleratio": 1, "visible": bool(view.axes[1])}}
-    return {**axes, "annotations": _labels(tree, view), "dragmode": "pan", "hovermode": "closest"}
+    return {**axes, "annotations": annotations, "dragmode": "pan", "hovermode": "closest"}
 
 
-def _space(tree: IndexedTree, view: View) -> dict[str, Any]:
+def _space(view: View, annotations: list[dict[str, Any]]) -> dict[str, Any]:
     low, high = box_around(view.points)
     sides = (high - low) / np.linalg.norm(high - low)
     scene = {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", (_SCENE_DIAGONAL * sides).tolist(), strict=True)),
         "camera": {"eye": dict(zip("xyz", _EYE, strict=True)), "projection": {"type": "orthographic"}},
-        "annotations": _labels(tree, view),
+        "annotations": annotations,
     }
     for letter, name, *limits in zip("xyz", view.axes, low.tolist(), high.tolist(), strict=True):
         # WebGL text obeys tags and knows no escapes, so a look-alike stands in for the bracket.

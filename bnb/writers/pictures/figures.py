@@ -1,6 +1,7 @@
 """PNG, SVG and PDF files. They go past pyplot, so they need no display and touch no backend."""
 
 import contextlib
+import io
 import math
 from collections.abc import Sequence
 from typing import Any, BinaryIO
@@ -14,6 +15,7 @@ from bnb.writers.pictures.tree_axes import draw_tree, projection_for
 _TREE_INCHES = (6.4, 6.4)
 _HISTORY_INCHES = (6.4, 4.2)
 _USUAL_DPI = 150
+_NOTEBOOK_DPI = 90
 _MOST_PIXELS_ACROSS = 6000
 _PIXELS_PER_SPACING = 10  # between neighbouring vertices, so that single edges show when one zooms in
 _SETTINGS = {
@@ -40,6 +42,14 @@ def write_figure(kind: str, results: Sequence[IndexedResult], file: BinaryIO, hi
         else:
             undated = {"Date": None} if kind == "svg" else None
             _figure(results, history).savefig(file, format=kind, metadata=undated, bbox_inches="tight", pad_inches=0.2)
+
+
+def small_png(result: IndexedResult) -> bytes:
+    """For a notebook, which stores it: the pixels do not grow with the tree."""
+    file = io.BytesIO()
+    with require("matplotlib.style").context(["default", _SETTINGS]):
+        _figure([result], False).savefig(file, format="png", dpi=_NOTEBOOK_DPI, bbox_inches="tight", pad_inches=0.2)
+    return file.getvalue()
 
 
 def _figure(results: Sequence[IndexedResult], history: bool) -> Any:

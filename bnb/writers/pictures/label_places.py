@@ -12,6 +12,9 @@ _PASSES = 3
 _FORBIDDEN = 1e6
 # What a place costs, against 1 for each gap of distance.
 _EDGE_COST, _OUTSIDE_COST, _MARK_COST, _LEADER_COST, _MISLEADING_COST = 6.0, 25.0, 40.0, 4.0, 3.0
+# Chosen by eye. A picture is crowded if more than so many labels, and this share of all, find no clear place.
+_MOST_IN_THE_WAY = 30
+_CROWDED_SHARE = 1 / 3
 
 
 class Place(NamedTuple):
@@ -24,6 +27,8 @@ def place_labels(
 ) -> list[Place | None]:
     """None for a label that has no room. The first labels are served first.
 
+    In a crowded picture, only those stay whose place is clear: next to the vertex, and away from all else.
+
     All is in points on the page: each label's vertex, its width and height, all vertices, the ends of each edge, the
     lowest and the highest corner of the axes, and the distance that clears a mark.
     """
@@ -34,15 +39,10 @@ def place_labels(
     # A label touches its ring with a side where the direction is near an axis, and else with a corner.
     offsets = directions * rings[:, None] * gap + np.clip(2 * directions, -1, 1) * (halves - _PADDING)
     middles = anchors[:, None] + offsets
-    costs = np.array(
-        [
-            _own_costs(middles[k], halves[k, 0], anchors[k], marks, segments, frame, gap)
-            + rings
-            + _LEADER_COST * (rings > 1)
-            + 0.2 * np.abs(directions[:, 0])
-            for k in range(len(anchors))
-        ]
+    own_costs = np.array(
+        [_own_costs(middles[k], halves[k, 0], anchors[k], marks, segments, frame, gap) for k in range(len(anchors))]
     )
+    costs = own_costs + rings + _LEADER_COST * (rings > 1) + 0.2 * np.abs(directions[:, 0])
     chosen = np.full(len(anchors), -1)
 
     def overlaps(k: int) -> np.ndarray:
@@ -54,6 +54,9 @@ def place_labels(
         for k in range(len(anchors)):
             total = costs[k] + _FORBIDDEN * overlaps(k)
             chosen[k] = total.argmin() if total.min() < _FORBIDDEN else -1
+    is_clear = (chosen >= 0) & (rings[chosen] == 1) & (own_costs[np.arange(len(anchors)), chosen] == 0)
+    if (~is_clear).sum() > max(_MOST_IN_THE_WAY, _CROWDED_SHARE * len(anchors)):
+        chosen[~is_clear] = -1
     return [Place(tuple(offsets[k, c].tolist()), rings[c] > 1) if c >= 0 else None for k, c in enumerate(chosen)]
 
 

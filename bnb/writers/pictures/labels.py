@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import LineCollection
+from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, IdentityTransform
 
+from bnb.base.wording import counted
 from bnb.writers.pictures import style
 from bnb.writers.pictures.label_places import place_labels
 from bnb.writers.pictures.lettering import plain
 
 _CLEARANCE = 2.0  # points between a mark and its label
 _LABELS_ON_TOP = 10
+_MOST_LARGE_LETTERS = 450  # they cover as much as the most that are drawn in the smallest type
 
 
 class Labels(Artist):
@@ -26,7 +29,8 @@ class Labels(Artist):
         self._shifts = [Affine2D() for _ in self._vertices]
         self._texts = []
         looks = {"ha": "center", "va": "center", "zorder": _LABELS_ON_TOP}
-        looks["fontsize"] = "small" if len(labels) <= style.MOST_LABELS // 3 else "xx-small"
+        are_few = len(labels) <= style.MOST_LABELS // 3 and style.letters_in(labels) <= _MOST_LARGE_LETTERS
+        looks["fontsize"] = "small" if are_few else "xx-small"
         for vertex, shift in zip(self._vertices, self._shifts, strict=True):
             text, keywords = plain(style.shortened(labels[vertex]))
             self._texts.append(ax.text(*points[vertex], text, transform=ax.transData + shift, **looks, **keywords))
@@ -54,6 +58,14 @@ class Labels(Artist):
         lines = LineCollection(leaders, colors=style.FRAME_COLOUR, linewidths=0.6, transform=IdentityTransform())
         lines.set_figure(self._ax.figure)
         lines.draw(renderer)
+        if left_out := places.count(None):
+            self._draw_note(f"no room for {counted(left_out, 'label')}", renderer)
+
+    def _draw_note(self, words: str, renderer: Any) -> None:
+        note = Text(0.99, 0.01, words, ha="right", va="bottom", fontsize="x-small", style="italic")
+        note.set_transform(self._ax.transAxes)
+        note.set_figure(self._ax.figure)
+        note.draw(renderer)
 
     def _on_page(self, points: np.ndarray) -> np.ndarray:
         if self._ax.name == "3d":

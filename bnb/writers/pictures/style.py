@@ -17,6 +17,7 @@ FRAME_COLOUR = "#9aa5b1"
 FAINT_COLOUR = "#dde2e8"
 
 MOST_LABELS = 100  # more would hide the tree
+_MOST_LETTERS = 1000  # of all labels together: in the smallest type, they cover about a fifth of a picture
 _LONGEST_NAME = 60
 _FULL_SIZE_UP_TO = 40  # vertices
 
@@ -42,7 +43,13 @@ def sizes_for(vertices: int) -> Sizes:
 def labels_to_draw(tree: IndexedTree) -> list[str]:
     """Those of the first vertices. In a large tree of a graph, the terminals still get theirs."""
     labels = tree.labels if len(tree.labels) <= _FULL_SIZE_UP_TO else tree.labels[: tree.n_terminals]
-    return labels if len(labels) <= MOST_LABELS else []
+    if len(labels) > MOST_LABELS or letters_in(labels) > _MOST_LETTERS:
+        return []
+    return labels
+
+
+def letters_in(labels: list[str]) -> int:
+    return sum(len(shortened(label)) for label in labels)
 
 
 def shortened(name: str) -> str:

@@ -37,15 +37,13 @@ def draw_tree(result: IndexedResult, ax: Any = None) -> Any:
     for letter, name in zip("xyz", view.axes, strict=False):
         text, keywords = plain(name)
         getattr(ax, f"set_{letter}label")(text, **keywords)
-    if labels := style.labels_to_draw(tree):
+    labels = style.labels_to_draw(tree) if result.shows_labels else []
+    if labels:
         from bnb.writers.pictures.labels import Labels
 
         Labels(ax, labels, view.points, view.everything[view.segments])
-    unnamed = (
-        ""
-        if labels or not tree.labels or result.problem == "graph"
-        else "too many labels to draw; an .html picture has them"
-    )
+    lacks_labels = result.shows_labels and tree.labels and not labels and result.problem != "graph"
+    unnamed = "too many labels to draw; an .html picture has them" if lacks_labels else ""
     set_heading(ax, [style.shortened(result.name), style.outcome(result), view.note, unnamed])
     _draw_legend(ax, tree)
     return ax

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bnb
+from bnb.cli.main import run
 from bnb.writers.indexed_result import IndexedResult
 from bnb.writers.pictures.view import view_of
 from tests.saved_results import AWKWARD, infeasible, scattered, star, villages
@@ -125,6 +126,40 @@ def test_labels_do_not_overlap(case):
     boxes = label_boxes(star(points[case], labels=towns.labels)[1].plot(ax))
     assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
     assert len(boxes) == 30 or (case == "one place" and len(boxes) > 8)
+
+
+def test_labels_that_would_bury_a_cluster_are_left_out_and_counted():
+    from matplotlib.figure import Figure
+
+    points = np.vstack([[[1, 0], [0, 1]], 0.02 * np.random.default_rng(0).random((60, 2))])
+    ax = star(points, labels=tuple(f"site {k}" for k in range(62)))[1].plot(Figure((6.4, 6.4)).add_subplot())
+    assert len(label_boxes(ax)) < 10 and ax.texts[0].get_visible() and ax.texts[1].get_visible()
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(picture := io.BytesIO(), format="svg")
+    assert b"no room for " in picture.getvalue()
+
+
+def test_long_labels_count_by_their_letters():
+    ax = scattered(2, n=40, labels=tuple(f"{k:030}" for k in range(40)))[1].plot(axes())
+    assert not ax.texts and "too many labels" in ax.get_title()
+
+
+def test_labels_can_be_turned_off(tmp_path):
+    pytest.importorskip("plotly")
+    instance, result = scattered(2, n=3, labels=("Ayton", "Beeby", "Ceres"))
+    result = dataclasses.replace(result, instance=instance)
+    ax = result.plot(axes(), labels=False)
+    assert not ax.texts and "labels" not in ax.get_title()
+    for labels in (True, False):
+        result.save(tmp_path / "tree.html", labels=labels)
+        assert ('"text":"Beeby"' in (tmp_path / "tree.html").read_text("utf-8")) == labels
+    saved, picture = tmp_path / "tree.json", tmp_path / "tree.svg"
+    result.save(saved)
+    (table := tmp_path / "sites.csv").write_text("name,x,y\nAyton,0,0\nBeeby,3,4\nCeres,6,8\n")
+    for command in (["plot", saved, "-o"], ["solve", table, "--time-limit", "0", "--plot"]):
+        for flags in ([], ["--no-labels"]):
+            assert run([*map(str, command), str(picture), *flags]) == 0
+            assert ("Beeby" in picture.read_text("utf-8")) == (not flags)
 
 
 def test_degrees_are_drawn_in_metres():
