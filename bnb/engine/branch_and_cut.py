@@ -12,9 +12,14 @@ from bounds.linear_program import Solution
 
 _FREE = -1
 
+# Tuning: a dive's work is solves * (columns + _COLUMNS_PER_SOLVE). It is counted and not timed, so that a search
+# repeats. Longer dives keep the program warm, and shorter ones share work and raise the bound sooner. These were fitted
+# to 0.2 s of CPU, on quadratic trees of 9 to 20 vertices and a cube of 64.
+_DIVE_WORK = 40_000
+_COLUMNS_PER_SOLVE = 300  # what a solve costs, however small the program
+
 # Tuning: chosen, not measured. No bound rests on these: a node closes only by a certified bound, or when it is settled.
 _INTEGRAL = 1e-6  # a value this near to 0 or 1 is not branched on while others are fractional
-_DIVE_SECONDS = 0.2
 # Cutting gives way to branching when so many rounds have closed less than this share of the node's gap.
 _STALL_ROUNDS_AT_ROOT = 20
 _STALL_ROUNDS = 2
@@ -79,15 +84,16 @@ class _Diver:
         self._run = run
         self._pseudocosts = pseudocosts
         self._loop = CutLoop(model, run)
+        self._solves = 0
         self._closed_bound = math.inf
 
     def explore(self, taken: list[tuple[float, _Node]]) -> Outcome:
         stack = list(taken)
-        until = self._run.clock.seconds + _DIVE_SECONDS
+        until = self._solves + _DIVE_WORK // (len(self._model.costs) + _COLUMNS_PER_SOLVE)
         while stack:
             bound, node = stack.pop()
             stack += self._children(bound, node)
-            if self._run.should_stop() or self._run.clock.seconds > until:
+            if self._run.should_stop() or self._solves > until:
                 break
         return Outcome(stack, self._closed_bound)
 
@@ -128,6 +134,7 @@ class _Diver:
         self._loop.program.restrict(node.fixed == 1, node.fixed != 0)
         bounds = []
         for solution in self._loop.rounds():
+            self._solves += 1
             bounds.append(solution.bound)
             bound = max(bound, objective.rounded_up(solution.bound))
             if is_root:

@@ -24,7 +24,7 @@ _ALLOWANCE = 2 * _MOST_LEVELLINGS * 2.0**-53  # in units of n * magnitude
 # are chosen, not measured. Steps are those of `_steps_per_bound`.
 _STEPS_PER_CALL = 3e7  # a few milliseconds
 _MAX_STEPS_PER_BOUND = 3e9  # a few tenths of a second
-_SLICE = 0.1  # seconds on one subproblem, before the rest of it is shared
+_CALLS_PER_SLICE = 64  # on one subproblem, before the rest of it is shared; counted, so that a search repeats
 _LEAST_NODES = 50  # per slice, since a subproblem that is handed on must be levelled again
 
 _DOUBLE_BYTES = 8
@@ -79,7 +79,7 @@ def _steps_per_bound(prepared: PreparedQmst) -> int:
 
 
 class _MinorExplorer:
-    """One thread's explorer: it searches one subproblem depth-first for a slice of time, and hands back the rest."""
+    """One thread's explorer: it searches one subproblem depth-first for a slice of work, and hands back the rest."""
 
     def __init__(self, prepared: PreparedQmst, costs: _DenseCosts, run: Run) -> None:
         self._prepared = prepared
@@ -98,8 +98,8 @@ class _MinorExplorer:
         depth = 0
         nodes = 0
         closed_bound = math.inf
-        slice_end = run.clock.seconds + _SLICE
-        while depth >= 0 and not run.should_stop() and (run.clock.seconds < slice_end or nodes < _LEAST_NODES):
+        calls = 0
+        while depth >= 0 and not run.should_stop() and (calls < _CALLS_PER_SLICE or nodes < _LEAST_NODES):
             # A computed bound above the threshold is, less its allowance, one that rounds up to the cutoff.
             cutoff = objective.cutoff(run)
             threshold = objective.threshold(cutoff) + self._allowance
@@ -107,6 +107,7 @@ class _MinorExplorer:
             closed_bound = min(closed_bound, cutoff)
             run.count(nodes=new_nodes)
             nodes += new_nodes
+            calls += 1
             reached_tree = depth >= 0 and self._stack.frames[depth].n == 1
             if reached_tree:
                 cost = self._prepared.offer(self._chosen(subproblem, depth))
