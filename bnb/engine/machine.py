@@ -1,6 +1,7 @@
 """The cores and memory that this process may really use, inside a container or a `ulimit` too."""
 
 import contextlib
+import ctypes
 import functools
 import math
 import os
@@ -24,6 +25,12 @@ def usable_cores() -> int:
 
 def memory_in_use() -> int:
     return _process(os.getpid()).memory_info().rss
+
+
+def release_freed_memory() -> None:
+    """glibc keeps freed memory for later, where it counts as in use. This hands it back to the system."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(ctypes.c_size_t(0))
 
 
 def memory_available() -> int:

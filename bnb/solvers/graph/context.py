@@ -7,6 +7,7 @@ from typing import Any
 
 from bnb.engine.run import Run
 from bnb.solvers.graph.heuristics.construction import RootedTree, arcs_of
+from bnb.solvers.graph.memory import jobs_that_fit
 from bnb.solvers.graph.subproblem import Subproblem
 
 REDUCTIONS = (
@@ -58,6 +59,21 @@ class Context:
     def cutoff(self) -> float:
         """Trees that cost this much or more are of no interest."""
         return self.round_up(self.run.cutoff)
+
+    def has_room(self, step_bytes: int) -> bool:
+        return jobs_that_fit(self.run, step_bytes, 1, self.threads) > 0
+
+    def require_room(self, step_bytes: int) -> None:
+        """Raise MemoryError unless a step fits. That ends the search, whose tree and bound stay valid."""
+        if not self.has_room(step_bytes):
+            raise MemoryError
+
+    def threads_with_room(self, job_bytes: int) -> int:
+        """How many threads can each take a job. Raises MemoryError if not even one can."""
+        threads = jobs_that_fit(self.run, job_bytes, self.threads, self.threads)
+        if not threads:
+            raise MemoryError
+        return threads
 
     def offer(self, problem: Subproblem, tree: RootedTree) -> None:
         """Offer the incumbent a tree of a subproblem's network, together with that subproblem's fixed edges."""

@@ -65,6 +65,7 @@ def _replace_sides(node: Node, sides: list[Side], most_work: float) -> bool:
     """Drop the edges that the solved sides do not need, and fix the trees of those that hang from one vertex."""
     if not sides:
         return False
+    node.require_room()
     edits = editable(node.problem.network)
     loss = node.problem.loss
     has_shrunk = False

@@ -11,6 +11,7 @@ from bnb.solvers.graph.context import Context
 from bnb.solvers.graph.duals.dual import Dual, detours
 from bnb.solvers.graph.heuristics.construction import RootedTree, arcs_of, shortest_path_tree, span, tmv
 from bnb.solvers.graph.heuristics.local_search import improved
+from bnb.solvers.graph.memory import REDUCING_BYTES, STEP_BYTES
 from bnb.solvers.graph.reductions.basic import reduced
 from bnb.solvers.graph.subproblem import Subproblem
 
@@ -64,10 +65,15 @@ class Node:
         """The least cost of a tree in the network that is of no interest."""
         return self.limit + self.context.step
 
-    @property
-    def threads(self) -> int:
-        """For the jobs of one step."""
-        return self.context.threads if self.problem.edge_count >= _WORTH_THREADS else 1
+    def step_threads(self) -> int:
+        """For the jobs of one step. Raises MemoryError if there is no room for one job."""
+        if self.problem.edge_count < _WORTH_THREADS:
+            return 1
+        return self.context.threads_with_room(STEP_BYTES * self.problem.size)
+
+    def require_room(self) -> None:
+        """Raise MemoryError unless one more step on the graph fits."""
+        self.context.require_room(STEP_BYTES * self.problem.size)
 
     def gap(self, dual: Dual) -> float:
         """What a dual's bound lacks to the cutoff."""
@@ -88,7 +94,7 @@ class Node:
                 self.run.method = method
 
     def side_by_side(self, jobs: Sequence[Callable[[], Answer]]) -> list[Answer]:
-        return side_by_side(self.run, jobs, self.threads)
+        return side_by_side(self.run, jobs, self.step_threads())
 
     def child_run(self, cutoff: float, most_work: float, hint: np.ndarray | None = None) -> Run:
         """The run of a sub-search for trees below a cutoff. `hint` is a tree of that cost, if one is known."""
@@ -117,8 +123,9 @@ class Node:
             raise RunStopped
 
     def reduce(self) -> None:
-        """Apply the basic reductions. If this returns, there are at least two terminals and a non-terminal."""
-        self.problem = reduced(self.problem, self.strategy.reductions, self.run.should_stop)
+        """Apply the basic reductions, if they fit. If this returns, there are two terminals and a non-terminal."""
+        if self.context.has_room(REDUCING_BYTES * self.problem.size):
+            self.problem = reduced(self.problem, self.strategy.reductions, self.run.should_stop)
         terminals = self.problem.terminals
         if len(terminals) in (1, self.problem.vertex_count):  # then a spanning tree of the terminals is shortest
             network = self.problem.network

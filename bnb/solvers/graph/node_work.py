@@ -111,6 +111,7 @@ def _bound_by_potentials(node: Node, dual: Dual | None) -> None:
     is_wanted = strategy.labelling or bool(strategy.volume)
     with_potentials = is_wanted and potentials_fit(problem, node.memory_left)
     if with_potentials or dual is None:
+        node.require_room()
         root = node.random_terminal() if dual is None else dual.root
         dual = ascend(problem, AscentOptions(root, node.limit, with_potentials), node.run.should_stop)
         node.raise_bound(dual.bound)
@@ -150,12 +151,14 @@ def _drop_dead_edges(node: Node, dual: Dual) -> None:
     node.raise_bound(dual.bound)
     dead = node.dead_arcs(dual)
     if dead.any():
+        node.require_room()
         node.problem = node.problem.without(dead)
         node.reduce()
 
 
 def _walk_plateau(node: Node) -> None:
     if node.strategy.restarts:
+        node.require_room()
         PlateauSearch(node).walk(node.random)
         node.raise_bound()
 

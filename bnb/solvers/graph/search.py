@@ -15,6 +15,7 @@ from bnb.engine.run import Run
 from bnb.solvers.graph.context import Context, Strategy
 from bnb.solvers.graph.heuristics.construction import arcs_of, shortest_path_tree
 from bnb.solvers.graph.heuristics.plateau_search import PlateauSearch
+from bnb.solvers.graph.memory import STEP_BYTES
 from bnb.solvers.graph.node import Node
 from bnb.solvers.graph.node_work import work_on
 from bnb.solvers.graph.subproblem import Subproblem
@@ -44,7 +45,9 @@ def search(run: Run, step: float, strategy: Strategy, problem: Subproblem) -> No
     run.stage = "reducing and bounding"
     run.count(nodes=1)
     context = Context(run, step, strategy, search_node, run.threads)
-    search_node(Node(context, problem, run.incumbent.lower_bound, np.random.default_rng(run.options.seed)))
+    root = Node(context, problem, run.incumbent.lower_bound, np.random.default_rng(run.options.seed))
+    del problem  # so that its memory is freed once the root has a smaller graph
+    search_node(root)
 
 
 def search_node(root: Node) -> None:
@@ -79,11 +82,13 @@ def _branch(root: Node) -> None:
 
 def _explore(context: Context, child: _WaitingChild, bound: float, random: np.random.Generator) -> Outcome:
     """Build a child and work on it. Then it is closed, or split in two."""
+    context = dataclasses.replace(context, threads=1)
+    context.require_room(STEP_BYTES * child.parent.size)
     problem = child.problem()
     strategy = _child_strategy(context.strategy)
     if not child.with_volume:
         strategy = _quick_strategy(strategy, problem, random)
-    node = Node(dataclasses.replace(context, strategy=strategy, threads=1), problem, bound, random, is_root=False)
+    node = Node(dataclasses.replace(context, strategy=strategy), problem, bound, random, is_root=False)
     context.run.count(nodes=1)
 
     is_open = work_on(node)

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from bnb.engine.side_by_side import side_by_side
 from bnb.solvers.graph.decomposition import split_at_cut_vertices
 from bnb.solvers.graph.dp.attempts import solve_by_subsets
 from bnb.solvers.graph.duals.ascent import AscentOptions, ascend
@@ -43,6 +44,7 @@ def shrink(node: Node) -> Dual:
         if number in _PRUNING_PASSES and node.problem.edge_count > _WORTH_PRUNING and dead.mean() < _ENOUGH_DEAD:
             dead |= _look_for_better_trees(node, duals)
 
+        node.require_room()
         has_effort_left = level < _effort_levels(node)
         if dead.mean() >= (_ENOUGH_DEAD if has_effort_left else _ENOUGH_DEAD_AT_LAST):
             node.problem = node.problem.without(dead)
@@ -70,11 +72,12 @@ def _ascend_from_two_roots(node: Node) -> tuple[list[Dual], np.ndarray]:
     duals: list[Dual] = []
     dead = np.zeros(2 * node.problem.edge_count, np.bool_)
     while jobs and dead.mean() < _ENOUGH_DEAD:
-        for dual in node.side_by_side(jobs[: node.threads]):
+        threads = node.step_threads()
+        for dual in side_by_side(node.run, jobs[:threads], threads):
             node.raise_bound(dual.bound)
             duals.append(dual)
             dead |= node.dead_arcs(dual)
-        del jobs[: node.threads]
+        del jobs[:threads]
     return duals, dead
 
 

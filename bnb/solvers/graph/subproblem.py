@@ -37,6 +37,10 @@ class Subproblem:
         return len(self.network.head) // 2
 
     @property
+    def size(self) -> int:
+        return self.vertex_count + self.edge_count
+
+    @property
     def fixed_bound(self) -> float:
         """What to add to a bound on the network's trees, to bound whole trees."""
         return self.fixed_cost - self.loss

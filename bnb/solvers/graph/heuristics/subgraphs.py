@@ -13,6 +13,7 @@ from bnb.solvers.graph.context import Strategy
 from bnb.solvers.graph.duals.ascent import AscentOptions, ascend
 from bnb.solvers.graph.duals.dual import Dual, detours
 from bnb.solvers.graph.heuristics.construction import RootedTree, arcs_of, saturated_tree, shortest_path_tree
+from bnb.solvers.graph.memory import PART_BYTES
 from bnb.solvers.graph.network import DROPPED, Network, editable
 from bnb.solvers.graph.node import RECENT_TREES, Node, NodeClosed
 from bnb.solvers.graph.subproblem import Subproblem
@@ -46,7 +47,7 @@ def restart_heuristic(node: Node) -> None:
 
 def prune(node: Node, dual: Dual) -> None:
     """Polzin and Vahdati Daneshmand's idea: drop the edges that a dual likes least, reduce, and ascend again."""
-    if not node.strategy.restarts:
+    if not node.strategy.restarts or not _has_room_for_a_part(node):
         return
     part = Node(node.context, node.problem, 0.0, node.random, is_root=False)
     tree = node.best_tree(dual.root)
@@ -74,7 +75,7 @@ def _unlikely_arcs(network: Network, dual: Dual, tree: RootedTree) -> np.ndarray
 
 def recombine(node: Node, support: np.ndarray | None = None) -> None:
     """Search the subgraph on the vertices of the best and the recent trees, and on those in the mask `support`."""
-    if not node.strategy.recombination or not node.trees:
+    if not node.strategy.recombination or not node.trees or not _has_room_for_a_part(node):
         return
     problem = node.problem
     head = problem.network.head
@@ -89,7 +90,7 @@ def recombine(node: Node, support: np.ndarray | None = None) -> None:
 
 def round_point(node: Node, arc_values: np.ndarray) -> None:
     """Search the vertices that a relaxation or the best tree uses, with those on which they agree as terminals."""
-    if not node.strategy.recombination:
+    if not node.strategy.recombination or not _has_room_for_a_part(node):
         return
     network = node.problem.network
     in_tree = node.best_tree(node.random_terminal()).inside
@@ -109,9 +110,14 @@ def _search_part(node: Node, part: Subproblem, strategy: Strategy) -> None:
         length, _, solution = node.run.incumbent.snapshot()
         run = node.child_run(length, _PART_WORK, solution)
         context = dataclasses.replace(node.context, run=run, strategy=light)
-        context.search(Node(context, part, 0.0, node.random))
+        with contextlib.suppress(MemoryError):  # the node can go on without this heuristic
+            context.search(Node(context, part, 0.0, node.random))
         node.run.incumbent.offer(run.incumbent.length, run.incumbent.solution)
     node.raise_bound()
+
+
+def _has_room_for_a_part(node: Node) -> bool:
+    return node.context.has_room(PART_BYTES * node.problem.size)
 
 
 def _non_terminals(problem: Subproblem) -> int:

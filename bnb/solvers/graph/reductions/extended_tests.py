@@ -15,9 +15,10 @@ from bnb.engine.run import Run
 from bnb.engine.side_by_side import side_by_side
 from bnb.solvers.graph.context import Context
 from bnb.solvers.graph.duals.dual import Dual
+from bnb.solvers.graph.memory import STEP_BYTES
 from bnb.solvers.graph.network import Network, shortest_paths
 from bnb.solvers.graph.reductions.extension import MOST_DEGREE, Evidence, is_ruled_out
-from bnb.solvers.graph.reductions.special_distance import new_special_distances, terminal_bottlenecks
+from bnb.solvers.graph.reductions.special_distance import cache_bytes, new_special_distances, terminal_bottlenecks
 from bnb.solvers.graph.reductions.subtree import SUBTREE, coarse_reduced_costs
 from bnb.solvers.graph.subproblem import Subproblem
 from geometry.jit import Record, inline, kernel, new_record, record_type
@@ -79,7 +80,8 @@ class _ThreadShare(NamedTuple):
 
 
 def extended_tests(problem: Subproblem, tests: ExtendedTests, context: Context, random: np.random.Generator) -> Verdict:
-    """One pass over all edges and then all vertices. Each thread takes a range of the vertices."""
+    """One pass over all edges and then all vertices. Each thread that has room takes a range of the vertices."""
+    threads = context.threads_with_room(STEP_BYTES * problem.size + cache_bytes(problem.vertex_count))
     network = _with_ties_broken(problem, context.step, random)
     bottlenecks = terminal_bottlenecks(network, shortest_paths(network, network.cost, problem.terminals, np.inf))
     reduced = coarse_reduced_costs(problem.network, tests.duals, tests.limit)
@@ -89,10 +91,10 @@ def extended_tests(problem: Subproblem, tests: ExtendedTests, context: Context, 
         evidence = Evidence(network, new_special_distances(bottlenecks, tests.effort.arcs), reduced, is_dead)
         return _test_range(evidence, tests, start, stop, context.run)
 
-    shares = min(context.threads, problem.edge_count // _EDGES_PER_THREAD + 1)
+    shares = min(threads, problem.edge_count // _EDGES_PER_THREAD + 1)
     starts = np.linspace(0, problem.vertex_count, shares + 1).astype(int).tolist()
     jobs = [partial(test_range, start, stop) for start, stop in itertools.pairwise(starts)]
-    is_eliminated, bypasses = _joined_eliminations(problem, side_by_side(context.run, jobs, context.threads))
+    is_eliminated, bypasses = _joined_eliminations(problem, side_by_side(context.run, jobs, threads))
     return Verdict(is_dead[network.edge] | is_eliminated[network.head], bypasses)
 
 

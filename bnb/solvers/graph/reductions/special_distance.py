@@ -109,13 +109,24 @@ def through_terminals(bottlenecks: TerminalBottlenecks, a: int, b: int, longest:
     return min(longest, within)
 
 
+def cache_bytes(vertex_count: int) -> int:
+    """Of one thread's two caches."""
+    surroundings, pairs = _cache_sizes(vertex_count)
+    return surroundings * _SURROUNDINGS.itemsize + pairs * _PAIR.itemsize
+
+
+def _cache_sizes(vertex_count: int) -> tuple[int, int]:
+    power_of_two = 1 << vertex_count.bit_length()
+    return min(power_of_two, _MOST_SURROUNDINGS), min(_PAIRS_PER_VERTEX * power_of_two, _MOST_PAIRS)
+
+
 def new_special_distances(bottlenecks: TerminalBottlenecks, effort: int) -> SpecialDistances:
     n = len(bottlenecks.regions.source)
-    power_of_two = 1 << n.bit_length()
+    surroundings, pairs = _cache_sizes(n)
     return SpecialDistances(
         bottlenecks,
-        surroundings=new_records(_SURROUNDINGS, min(power_of_two, _MOST_SURROUNDINGS)),
-        pairs=new_records(_PAIR, min(_PAIRS_PER_VERTEX * power_of_two, _MOST_PAIRS)),
+        surroundings=new_records(_SURROUNDINGS, surroundings),
+        pairs=new_records(_PAIR, pairs),
         effort=effort,
         heap=new_heap(n),
         distance=np.empty(n),
