@@ -119,6 +119,10 @@ class Node:
         self.note_bound(bound)
         if self.bound >= self.context.cutoff:
             raise NodeClosed
+        self.heed_stop()
+
+    def heed_stop(self) -> None:
+        """Raise RunStopped at a limit. On a large graph, each pass over the edges takes a noticeable time."""
         if self.run.should_stop():
             raise RunStopped
 

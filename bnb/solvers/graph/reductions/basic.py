@@ -22,6 +22,8 @@ def reduced(problem: Subproblem, tests: Collection[str], should_stop: Callable[[
         edges = problem.edge_count
         if "special-distance" in tests:
             problem = _by_special_distance(problem, should_stop)
+            if should_stop():
+                break
             problem = _by_degree(problem, tests)
         if "nearest-vertex" in tests:
             problem = _by_nearest_vertex(problem, tests, should_stop)
@@ -55,7 +57,7 @@ def _by_special_distance(problem: Subproblem, should_stop: Callable[[], bool]) -
     for start in range(0, n, batch):
         if not should_stop():
             dropped += drop_by_near_walks(network, edits.fate, start, min(start + batch, n), effort)
-    return problem.edited(edits) if dropped else problem
+    return problem.edited(edits) if dropped and not should_stop() else problem
 
 
 def _by_nearest_vertex(problem: Subproblem, tests: Collection[str], should_stop: Callable[[], bool]) -> Subproblem:

@@ -84,6 +84,8 @@ def extended_tests(problem: Subproblem, tests: ExtendedTests, context: Context, 
     threads = context.threads_with_room(STEP_BYTES * problem.size + cache_bytes(problem.vertex_count))
     network = _with_ties_broken(problem, context.step, random)
     bottlenecks = terminal_bottlenecks(network, shortest_paths(network, network.cost, problem.terminals, np.inf))
+    if context.run.should_stop():
+        return Verdict(np.zeros(len(network.head), np.bool_), np.zeros((0, 2), np.int64))
     reduced = coarse_reduced_costs(problem.network, tests.duals, tests.limit)
     is_dead = np.zeros(problem.edge_count, np.bool_)  # the threads share it
 
