@@ -49,7 +49,7 @@ def test_all_methods_agree_with_enumeration(kind):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", COSTS)
 def test_lagrangian_loses_nothing_when_it_hands_subproblems_on(kind, monkeypatch):
-    for name, value in {"_SLICE": 0, "_LEAST_NODES": 3, "_STEPS_PER_CALL": 1}.items():
+    for name, value in {"_CALLS_PER_SLICE": 0, "_LEAST_NODES": 3, "_STEPS_PER_CALL": 1}.items():
         monkeypatch.setattr(search, name, value)
     for seed in range(8):
         instance = sample(kind, 6 + seed % 2, 100 + seed)
