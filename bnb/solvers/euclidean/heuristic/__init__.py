@@ -7,6 +7,8 @@ Lengths are those of prepared points, whose mean spanning edge is 1. Read the fi
 - editable_tree.py: the tree that those steps change in place. tiles.py cuts it up for threads.
 - relaxation.py: moves Steiner points to better places.
 - annealing.py: one chain of annealing. Its move is in exchange.py, which finds paths with rooting.py.
+- clusters.py: finds tight clusters, and the coarse problem on one terminal of each.
+- long_edges.py: the exchanges between clusters.
 - recombination.py: puts together the best full trees of many annealed trees, which pool.py keeps.
 - pieces.py: solves small pieces of the tree exactly.
 - packing.py: the step for lattices. It lists full trees with small_trees.py, and anneals with forests.py.

@@ -8,8 +8,10 @@ from numpy.random import Generator
 from scipy.spatial import KDTree
 
 from bnb.engine.run import Run
+from bnb.solvers.euclidean.heuristic.clusters import spanning_tree_of
 from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
+from bnb.solvers.euclidean.heuristic.long_edges import LongEdgeAnnealer, has_long_edges
 from bnb.solvers.euclidean.heuristic.relaxation import settle
 from bnb.solvers.euclidean.heuristic.rooting import new_rooting, root_tile
 from bnb.solvers.euclidean.heuristic.tiles import Tile, on_tiles
@@ -29,25 +31,41 @@ _ROUNDS = 10  # of a chain, each at one temperature
 _PROPOSALS_PER_CALL = 20_000  # between polls for a stop, up to 4-D; there are fewer in proportion beyond
 _SWEEPS_BETWEEN_CALLS = 2
 _SWEEPS_AFTER_ROUND = 30  # so that the lengths of full trees from different rounds can be compared
+_LONG_HEAT = 2  # long edges start so many times as hot, since a link adds less than a local scale
 
 
 class Annealer:
     """Runs chains on one set of terminals. It holds what all of them share, and threads may use it at once."""
 
-    def __init__(self, first_tree: SteinerTree, run: Run) -> None:
+    def __init__(self, first_tree: SteinerTree, run: Run, is_clustered: bool = False) -> None:
+        """Long edges get exchanges of their own if the terminals are known to be clustered, or have many."""
         points = first_tree.points[: first_tree.n_terminals]
         self._run = run
         self._n, self._dimension = points.shape
-        distances, nearest = KDTree(points).query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
+        terminals = KDTree(points)
+        distances, nearest = terminals.query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
         self._neighbours = nearest[:, 1:].copy()  # the first is the terminal itself
         self._scale = distances[:, 1 : 1 + _SCALE_NEIGHBOURS].mean(axis=1)
         self._bottlenecks = _bottlenecks_to(first_tree, self._neighbours)
+        farthest = distances[:, -1]
+        self._long_edges = None
+        if is_clustered or has_long_edges(spanning_tree_of(first_tree), self._scale, farthest):
+            self._long_edges = LongEdgeAnnealer(terminals, self._scale, farthest, run)
 
-    def chain(self, tree: EditableTree, effort: float, hottest: float, random: Generator) -> Iterator[EditableTree]:
-        """A new tree after each round, until the run stops. `effort` is in proposals per terminal."""
+    def chain(
+        self, tree: EditableTree, effort: float, hottest: float, random: Generator, heats_long_edges: bool = False
+    ) -> Iterator[EditableTree]:
+        """A new tree after each round, until the run stops. `effort` is in proposals per terminal.
+
+        Long edges that are heated are cold again after half of the rounds, so that the clusters can adapt to them.
+        """
         for temperature in np.linspace(hottest, 0, _ROUNDS).tolist():
             if self._run.should_stop():
                 return
+            if self._long_edges:
+                long_temperature = _LONG_HEAT * max(2 * temperature - hottest, 0.0) if heats_long_edges else 0.0
+                tree = EditableTree(tree.position.copy(), tree.adjacent.copy())
+                self._long_edges.anneal(tree, effort / _ROUNDS, long_temperature, random)
             work = functools.partial(self._anneal_tile, effort / _ROUNDS, temperature)
             tree = on_tiles(tree, work, TILE, random, self._run)
             yield tree

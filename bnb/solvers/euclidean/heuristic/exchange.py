@@ -22,8 +22,8 @@ _NEIGHBOUR_DRAW, _FIRST_EDGE_DRAW, _SECOND_EDGE_DRAW, _THRESHOLD_DRAW = range(DR
 _MOST_TOUCHED = 40  # nodes in a journal: ten whose edges change, and three neighbours of each
 
 # Tuning, chosen and not measured. With larger values fewer good exchanges are missed, and each proposal takes longer.
-_OPTIMISM = 0.12  # of the local scale: what relaxing the surroundings is taken to gain on an estimate, at most
-_MOST_SAVING = 1.05  # of the bottleneck distance: what dropping an edge is taken to save, at most
+OPTIMISM = 0.12  # of the local scale: what relaxing the surroundings is taken to gain on an estimate, at most
+MOST_SAVING = 1.05  # of the bottleneck distance: what dropping an edge is taken to save, at most
 _LINK_TURNS = 4  # in which one end or the other of a link is moved to its Fermat point
 _SWEEPS = 4  # of relaxation after an exchange
 
@@ -74,29 +74,39 @@ def anneal(
             continue
         a = _edge_near(tree.adjacent, up, terminal, draws[row, _FIRST_EDGE_DRAW])
         b = _edge_near(tree.adjacent, up, neighbour, draws[row, _SECOND_EDGE_DRAW])
-        if a == b or up[a] in (b, up[b]) or up[b] == a:  # the edges touch
+        if are_touching(up, a, b):
             continue
-        edges = (a, up[a]), (b, up[b])
 
         # Estimate what dropping an edge must save. The bottleneck spares most walks along a long path.
         scale = proposals.scale[terminal]
         threshold = -temperature * scale * math.log(1 - draws[row, _THRESHOLD_DRAW])
-        needed = _link_cost(tree.position, edges[0], edges[1], journal.link) - threshold - _OPTIMISM * scale
-        if needed > _MOST_SAVING * proposals.bottleneck[terminal, rank]:
-            continue
+        needed = link_cost(tree.position, (a, up[a]), (b, up[b]), journal.link) - threshold - OPTIMISM * scale
+        if needed <= MOST_SAVING * proposals.bottleneck[terminal, rank]:
+            close_cycle(tree, rooting, journal, a, b, needed, threshold)
 
-        # Find the edge to drop.
-        count, top = find_path(rooting, a, b)
-        if count < 3:  # there is no path, or the link would only replace its one edge
-            continue
-        place = _best_edge_to_drop(tree, rooting.path, count, needed)
-        if place < 0:
-            continue
 
-        dropped = rooting.path[place], rooting.path[place + 1]
-        is_kept = _try_exchange(tree, journal, dropped, edges, threshold)
-        if is_kept:
-            point_down_from(tree.adjacent, rooting, top)
+@inline
+def are_touching(up: np.ndarray, a: int, b: int) -> bool:
+    """Whether the edges above two nodes share an end."""
+    return a == b or up[a] in (b, up[b]) or up[b] == a
+
+
+@inline
+def close_cycle(
+    tree: EditableTree, rooting: Rooting, journal: Journal, a: int, b: int, needed: float, threshold: float
+) -> None:
+    """Try the journal's link between the edges above a and b, if dropping an edge of its cycle saves `needed`."""
+    edges = (a, rooting.up[a]), (b, rooting.up[b])
+    count, top = find_path(rooting, a, b)
+    if count < 3:  # there is no path, or the link would only replace its one edge
+        return
+    place = _best_edge_to_drop(tree, rooting.path, count, needed)
+    if place < 0:
+        return
+    dropped = rooting.path[place], rooting.path[place + 1]
+    is_kept = _try_exchange(tree, journal, dropped, edges, threshold)
+    if is_kept:
+        point_down_from(tree.adjacent, rooting, top)
 
 
 @inline
@@ -111,7 +121,7 @@ def _edge_near(adjacent: np.ndarray, up: np.ndarray, terminal: int, draw: float)
 
 
 @subroutine
-def _link_cost(position: np.ndarray, first: Edge, second: Edge, link: np.ndarray) -> float:
+def link_cost(position: np.ndarray, first: Edge, second: Edge, link: np.ndarray) -> float:
     """Place a link between two edges, which bend towards it while their ends stay fixed. Returns the added length."""
     d = position.shape[1]
     for i in range(d):

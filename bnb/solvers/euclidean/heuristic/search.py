@@ -56,9 +56,10 @@ class _CycleOutcome(NamedTuple):
 
 
 def _take_cycle(improver: TreeImprover, cycle: int, effort: float, run: Run) -> _CycleOutcome:
-    """The first cycle only goes downhill, so that a good tree comes soon."""
+    """The first cycle only goes downhill, so that a good tree comes soon. The coarsest problem goes first."""
     length_before = improver.length
     started = run.clock.seconds
+    _take_coarse_cycle(improver, cycle, effort, run)
     improver.anneal(effort, _HOTTEST if cycle > 1 else 0.0)
     annealing_seconds = run.clock.seconds - started
     if cycle == _PACKING_CYCLE:
@@ -69,6 +70,24 @@ def _take_cycle(improver: TreeImprover, cycle: int, effort: float, run: Run) -> 
         improver.solve_pieces()
     finishing_seconds = run.clock.seconds - started
     return _CycleOutcome(improver.length < length_before * (1 - _WORTHWHILE), annealing_seconds, finishing_seconds)
+
+
+def _take_coarse_cycle(improver: TreeImprover, cycle: int, effort: float, run: Run) -> None:
+    """Where there are tight clusters, take the cycle on one terminal of each, and hang them from a new tree."""
+    coarse = improver.coarse
+    if not coarse:
+        return
+    coarse_effort = effort * _extra_effort(coarse.n_terminals) / _extra_effort(improver.n_terminals)
+    outcome = _take_cycle(coarse, cycle, coarse_effort, run)
+    if cycle == 1 and coarse.n_terminals < FEW_TERMINALS:  # heat costs little here, and the edges are the longest
+        coarse.anneal(coarse_effort, _HOTTEST)
+    if cycle == 1 or outcome.gained:
+        improver.hang_clusters(effort)
+
+
+def _extra_effort(n: int) -> float:
+    """The factor on the effort with which n terminals get at least as much work in all as FEW_TERMINALS."""
+    return max(FEW_TERMINALS / n, 1)
 
 
 class _CyclePace:
@@ -85,7 +104,7 @@ class _CyclePace:
         self._dimension = first_tree.points.shape[1]
         self._due = True
         self.goes_on = True
-        self.effort = _FIRST_EFFORT * max(FEW_TERMINALS / self._n, 1)
+        self.effort = _FIRST_EFFORT * _extra_effort(self._n)
 
     def plan_after(self, cycle: int, last: _CycleOutcome) -> None:
         run = self._run

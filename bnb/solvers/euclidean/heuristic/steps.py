@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.annealing import TILE, Annealer
+from bnb.solvers.euclidean.heuristic.clusters import coarse_problem, spanning_tree_of
 from bnb.solvers.euclidean.heuristic.editable_tree import NO_NODE, EditableTree, editable_copy
 from bnb.solvers.euclidean.heuristic.packing import packed_trees
 from bnb.solvers.euclidean.heuristic.pieces import PieceSolver
@@ -29,6 +30,7 @@ _MOST_PACKED = 100_000  # terminals; packing has no tiles
 _CHAIN_EFFORT = 1500  # more effort goes into further chains, which give recombination more to choose from
 _MOST_CHAINED = 500_000  # terminals over all chains of a cycle, which bounds the memory
 _LEAST_HOT_CHAINS = 2  # so that a second thread has work on a tree of one tile
+_HUNG_SHARE = 0.3  # of a cycle's effort, for fitting a new coarse tree to the clusters
 _PIECE_TILE = 1000  # Steiner points
 _PIECE_SPACING = 8  # one Steiner point in so many is the centre of a piece
 _FINAL_SWEEPS = 60  # of relaxation, before and after the pieces
@@ -39,6 +41,8 @@ class TreeImprover:
 
     The incumbent is never read, so what other methods found, and when, has no say in the course. The terminals are
     put in the order of a k-d tree, so that neighbours share cache lines.
+
+    Where they lie in tight clusters, `coarse` is an improver for the coarse problem, which may have one in turn.
     """
 
     def __init__(self, first_tree: SteinerTree, run: Run) -> None:
@@ -50,25 +54,51 @@ class TreeImprover:
         order = KDTree(points).indices
         self._given_order = np.argsort(order)
         first_tree = _renumbered(first_tree, order)
-        self._annealer = Annealer(first_tree, run)
+        self._coarse_problem = None if run.should_stop() else coarse_problem(spanning_tree_of(first_tree))
+        self.coarse: TreeImprover | None = None
+        if self._coarse_problem:
+            start = self._coarse_problem.spanning_tree
+            self.coarse = TreeImprover(start, run.child(0.0, start.length, start, outlasts_proof=True))
+        self._annealer = Annealer(first_tree, run, is_clustered=self.coarse is not None)
         self._best = editable_copy(first_tree)
         is_pooled = self._n >= _LEAST_POOLED and self._dimension <= _MOST_DIMENSIONS
         self._recombiner = Recombiner(points[order], self._best, run) if is_pooled else None
+
+    @property
+    def n_terminals(self) -> int:
+        return self._n
+
+    def hang_clusters(self, effort: float) -> None:
+        """Hang the clusters' spanning trees from the best coarse tree.
+
+        Its edges end in the middle of the clusters. So unless it is the best tree at once, it is annealed downhill.
+        """
+        assert self._coarse_problem and self.coarse
+        hung = self._coarse_problem.whole_tree(self.coarse._run.incumbent.solution)
+        if hung.length < self.length:
+            self._offer(hung)
+        elif not self._run.should_stop():
+            for tree in self._annealer.chain(editable_copy(hung), _HUNG_SHARE * effort, 0.0, self._random):
+                self._offer_editable(tree)
+                if self._recombiner:
+                    self._recombiner.add(candidates_in(tree))
 
     def anneal(self, effort: float, hottest: float) -> None:
         """Share the effort among chains from the best tree. Threads take chains, or the tiles of a large one.
 
         A cold chain, with `hottest` at 0, offers its tree after each round. A hot one offers only its last, and gives
-        the full trees of all its rounds to recombination.
+        the full trees of all its rounds to recombination. Every second one heats the long edges too.
         """
         start = self._best
         generators = self._random.spawn(self._number_of_chains(effort, hottest))
+        share = effort / len(generators)
         last_trees: dict[int, EditableTree] = {}
         pools: dict[int, Pool] = {}
 
         def run_chains(_: int, first: int, end: int) -> None:
             for chain in range(first, end):
-                for tree in self._annealer.chain(start, effort / len(generators), hottest, generators[chain]):
+                rounds = self._annealer.chain(start, share, hottest, generators[chain], heats_long_edges=chain % 2 == 1)
+                for tree in rounds:
                     last_trees[chain] = tree
                     if not hottest:
                         self._offer_editable(tree)
