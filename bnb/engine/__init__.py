@@ -11,5 +11,5 @@
 | `cutting_planes`, `branch_and_cut`, `cutoff` | Integer programs with cuts, and when a bound closes a subproblem |
 | `checkpointing`, `checkpoint_file` | When a run is saved, and how |
 | `compiling`, `second_compiler`, `processes` | Keep compiling off the clock, and spread it over processes |
-| `machine` | The cores and memory that the process may use |
+| `machine`, `memory` | The cores and memory that the process may use; whether a step fits |
 """

@@ -25,7 +25,7 @@ Its steps, in any order:
     dp/                dynamic programs over sets of terminals (step 5)
 Beside the search:
     heap.py            the priority queue of all kernels
-    memory.py          what the steps allocate, and whether that fits
+    memory.py          what the steps allocate
     late_kernels.py    what a second process compiles during a first run
     relaxations.py     `bnb bound` for graphs: the experiment of the volume algorithms' paper
 """

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from bnb.engine.memory import jobs_that_fit
 from bnb.engine.run import Run
 from bnb.solvers.graph.heuristics.construction import RootedTree, arcs_of
-from bnb.solvers.graph.memory import jobs_that_fit
 from bnb.solvers.graph.subproblem import Subproblem
 
 REDUCTIONS = (

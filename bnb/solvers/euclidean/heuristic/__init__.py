@@ -12,5 +12,6 @@ Lengths are those of prepared points, whose mean spanning edge is 1. Read the fi
 - recombination.py: puts together the best full trees of many annealed trees, which pool.py keeps.
 - pieces.py: solves small pieces of the tree exactly.
 - packing.py: the step for lattices. It lists full trees with small_trees.py, and anneals with forests.py.
+- memory.py: what the steps allocate.
 - greedy.py: greedy insertion, which stands apart, and gives small instances their first tree.
 """

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial import KDTree
 
+from bnb.engine.memory import require_room
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.clusters import spanning_tree_of
 from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
 from bnb.solvers.euclidean.heuristic.long_edges import LongEdgeAnnealer, has_long_edges
+from bnb.solvers.euclidean.heuristic.memory import START_BYTES, step_bytes
 from bnb.solvers.euclidean.heuristic.relaxation import settle
 from bnb.solvers.euclidean.heuristic.rooting import new_rooting, root_tile
 from bnb.solvers.euclidean.heuristic.tiles import Tile, on_tiles
@@ -42,6 +44,7 @@ class Annealer:
         points = first_tree.points[: first_tree.n_terminals]
         self._run = run
         self._n, self._dimension = points.shape
+        require_room(run, step_bytes(START_BYTES, self._n, self._dimension))
         terminals = KDTree(points)
         distances, nearest = terminals.query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
         self._neighbours = nearest[:, 1:].copy()  # the first is the terminal itself

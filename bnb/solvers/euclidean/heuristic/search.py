@@ -7,7 +7,9 @@ import itertools
 import math
 from typing import NamedTuple
 
+from bnb.engine.memory import require_room
 from bnb.engine.run import Run
+from bnb.solvers.euclidean.heuristic.memory import CYCLE_BYTES, START_BYTES, step_bytes
 from bnb.solvers.euclidean.heuristic.steps import FEW_TERMINALS, TreeImprover
 from geometry.tree import SteinerTree
 
@@ -34,8 +36,11 @@ def improve_tree(first_tree: SteinerTree, run: Run, cycles: int | None = None, s
     """Offer ever shorter trees on at least 4 prepared points. `cycles` caps their number.
 
     The cycles of a run without a time limit come first, and a limit shortens one only if it surely cannot end in time.
-    The search then goes on for as long as it gains, until only the share `spared` of the limit is left.
+    The search then goes on for as long as it gains, until only the share `spared` of the limit is left. Raises
+    MemoryError if the next step does not fit.
     """
+    shape = first_tree.n_terminals, first_tree.points.shape[1]
+    require_room(run, step_bytes(START_BYTES, *shape))
     improver = TreeImprover(first_tree, run)
     pace = _CyclePace(first_tree, spared, run)
     for cycle in itertools.count(1):
@@ -44,6 +49,7 @@ def improve_tree(first_tree: SteinerTree, run: Run, cycles: int | None = None, s
         pace.plan_after(cycle, outcome)
         if cycle == cycles or not pace.goes_on or run.should_stop():
             break
+        require_room(run, step_bytes(CYCLE_BYTES, *shape))
     run.stage = ""
 
 

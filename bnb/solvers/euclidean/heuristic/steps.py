@@ -6,11 +6,13 @@ import numpy as np
 from numpy.random import default_rng
 from scipy.spatial import KDTree
 
+from bnb.engine.memory import jobs_that_fit
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.annealing import TILE, Annealer
 from bnb.solvers.euclidean.heuristic.clusters import coarse_problem, spanning_tree_of
 from bnb.solvers.euclidean.heuristic.editable_tree import NO_NODE, EditableTree, editable_copy
+from bnb.solvers.euclidean.heuristic.memory import ROUND_BYTES, step_bytes
 from bnb.solvers.euclidean.heuristic.packing import packed_trees
 from bnb.solvers.euclidean.heuristic.pieces import PieceSolver
 from bnb.solvers.euclidean.heuristic.pool import Pool
@@ -138,9 +140,11 @@ class TreeImprover:
             self._after(tree, self._settle_tile, TILE)
 
     def _number_of_chains(self, effort: float, hottest: float) -> int:
-        """A power of two, which threads can share evenly."""
+        """A power of two, which threads can share evenly, or as many as there is room for."""
         wanted = min(effort / _CHAIN_EFFORT, _MOST_CHAINED / self._n)
         count = 2 ** round(math.log2(max(wanted, 1)))
+        chain_bytes = step_bytes(ROUND_BYTES, self._n, self._dimension)
+        count = max(jobs_that_fit(self._run, chain_bytes, count, self._run.threads), 1)
         return max(count, _LEAST_HOT_CHAINS) if hottest and self._n <= TILE else count
 
     def _after(self, tree: EditableTree, work: TileWork, tile_size: int) -> EditableTree:

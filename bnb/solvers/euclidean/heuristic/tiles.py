@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from bnb.engine.memory import require_room
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.heuristic.editable_tree import NO_NODE, EditableTree
+from bnb.solvers.euclidean.heuristic.memory import ROUND_BYTES, step_bytes
 
 # Tuning, chosen and not measured: a cut leaves a share in this range on one side, so that borders move between rounds.
 _CUT_SHARES = (0.4, 0.6)
@@ -32,6 +34,7 @@ TileWork = Callable[[Tile], None]
 
 def on_tiles(tree: EditableTree, work: TileWork, size: int, random: Generator, run: Run) -> EditableTree:
     """A copy of the tree after `work` on each of its tiles, which have at most `size` Steiner points."""
+    require_room(run, step_bytes(ROUND_BYTES, tree.n_terminals, tree.position.shape[1]))
     forest, tile_of = cut_into_tiles(tree, size, random)
     nodes_of = np.split(np.argsort(tile_of, kind="stable"), np.cumsum(np.bincount(tile_of))[:-1])
     generators = random.spawn(len(nodes_of))

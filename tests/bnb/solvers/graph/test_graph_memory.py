@@ -6,8 +6,8 @@ import pytest
 
 import bnb
 from bnb.base.options import Options
+from bnb.engine.memory import jobs_that_fit
 from bnb.engine.run import Run
-from bnb.solvers.graph.memory import jobs_that_fit
 from scripts.graph_families import road_graph
 from tests.bnb.solvers.graph.naive import assert_clean_tree
 
