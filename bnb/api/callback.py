@@ -5,6 +5,7 @@ holds no lock of the search, and never keeps a search thread waiting.
 """
 
 import collections
+import inspect
 import math
 import time
 from collections.abc import Callable
@@ -54,6 +55,9 @@ Callback = Callable[[Improvement], object]  # a true value stops the search
 def checked_callback(callback: Any) -> Callback | None:
     if callback is not None and not callable(callback):
         raise InputError(f"the callback must be a function of one argument, not {callback!r}")
+    if inspect.iscoroutinefunction(callback) or inspect.isgeneratorfunction(callback):
+        # Its body would never run, and what the call returns is true, which would stop the search at once.
+        raise InputError("the callback must be a plain function, without async or yield")
     return callback
 
 

@@ -69,7 +69,7 @@ def solve(
         checkpoint: A file in which the search is saved as it goes, and from which it resumes if that exists.
         checkpoint_interval: Seconds between two saves.
         start: A tree to start from: a saved file, a `Result`, its `tree`, a dictionary of "points" and "edges", or a
-            graph's edges. It is checked, and the result is no longer.
+            graph's edges. It is checked, and the result is never longer.
         callback: Is given an `Improvement` for each better tree or bound, in the calling thread. A true return value
             stops the search, with the status "interrupted". An exception ends it, and is raised here.
         summary: A .csv or .md file for a table with the result's figures.

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bnb.api.callback import Improvement
 from bnb.api.result import Result
 from bnb.base.errors import InputError, InvalidResult
 from bnb.base.option_checks import file_path
@@ -26,6 +27,8 @@ def checked_starts(instances: Sequence[Instance], given: Any) -> list[Start | No
         return _from_file(instances, file_path("the start", given))
     if not isinstance(given, list | tuple) or len(given) != len(instances):
         raise InputError("the start of solve_all must be a file, or a list with a start or None for each problem")
+    if len(given) > 1:  # the results of an earlier batch serve, even if some of its instances have no tree
+        given = [None if isinstance(entry, Result) and entry.tree is None else entry for entry in given]
     return [_start_of(instance, entry) for instance, entry in zip(instances, given, strict=True)]
 
 
@@ -60,12 +63,19 @@ def _from_file(instances: Sequence[Instance], path: Path) -> list[Start | None]:
     for instance in instances:
         namesakes = by_name[instance.name][earlier[instance.name] :]
         earlier[instance.name] += 1
-        has_tree = bool(namesakes) and namesakes[0].get("status") != "infeasible"
+        has_tree = bool(namesakes) and not _has_no_tree(namesakes[0])
         starts.append(_checked(instance, namesakes[0], solutions.rounding, str(path)) if has_tree else None)
     return starts
 
 
+def _has_no_tree(saved: dict[str, Any]) -> bool:
+    """Of an infeasible result, STP keeps only the name."""
+    return saved.get("status") == "infeasible" or saved.keys() == {"name"}
+
+
 def _checked(instance: Instance, saved: dict[str, Any], rounding: float = 0.0, source: str | None = None) -> Start:
+    if _has_no_tree(saved):
+        raise InputError(f"the start for {instance.name} holds no tree", source)
     try:
         return checked_start(instance, saved, rounding)
     except InvalidResult as defect:
@@ -77,28 +87,30 @@ def _as_saved(given: Any) -> dict[str, Any]:
     if isinstance(given, Result):
         tree = {} if given.tree is None else _as_saved(given.tree)
         return {"problem": given.problem, "status": given.status, "length": given.length, **tree}
+    if isinstance(given, Improvement):
+        return _as_saved(given.tree)
     if isinstance(given, Mapping) and not hasattr(given, "data"):  # the edges of NetworkX are a mapping too
-        saved = dict(given)
+        saved = {key: _plain(value) for key, value in given.items()}
     elif hasattr(given, "edges"):
-        edges = given.edges() if callable(given.edges) else given.edges  # a multigraph's then come without keys
-        saved = {"edges": edges, "points": getattr(given, "points", None)}
-    elif isinstance(given, Iterable):
-        saved = {"edges": list(given)}
+        saved = {"edges": given.edges, "points": getattr(given, "points", None)}
+    elif isinstance(_plain(given), Iterable):
+        saved = {"edges": given}
     else:
         raise InputError(f"the start must be {_KINDS}, not {given!r}")
-    return {**saved, "edges": _rows(saved.get("edges")), "points": _rows(saved.get("points"))}
+    edges: Any = saved.get("edges")
+    if isinstance(edges, Mapping) and callable(edges):
+        edges = edges()  # those of a multigraph then come without keys
+    return {**saved, "edges": _rows(edges), "points": _rows(saved.get("points"))}
 
 
 def _rows(table: Any) -> Any:
     """Lists of plain values, as JSON has them. What is no table is left for `verify` to refuse."""
-    if isinstance(table, np.ndarray):
-        return table.tolist()
+    table = _plain(table)
     if not isinstance(table, Iterable):
         return table
-    return [_plain(row) for row in table]
+    return [list(map(_plain, row)) if isinstance(row, list | tuple) else _plain(row) for row in table]
 
 
-def _plain(row: Any) -> Any:
-    if isinstance(row, list | tuple):
-        return [value.item() if isinstance(value, np.generic) else value for value in row]
-    return row.tolist() if isinstance(row, np.ndarray) else row
+def _plain(value: Any) -> Any:
+    """A number or an array of NumPy, or a data frame, in Python's own types."""
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value

@@ -20,7 +20,7 @@ from bnb.cli.statuses import INTERRUPTED, NO_VALID_TREE, SUCCESS, TERMINATED
 @click.option("--instance", "name", metavar="NAME", help="Solve only the instance of this name.")
 @read_flags
 @solve_flags
-@click.option("--start", metavar="FILE", help="A saved tree to start from. The result is no longer.")
+@click.option("--start", metavar="FILE", help="A saved tree to start from. The result is never longer.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object per instance.")
 @click.option("-o", "--output", type=Path, metavar="OUT", help="Save the result; the suffix picks the format.")
 @click.option("--plot", type=Path, metavar="OUT", help="Save a picture: .png, .svg, .pdf or .html.")

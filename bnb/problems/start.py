@@ -46,6 +46,8 @@ def checked_start(instance: Instance, saved: dict[str, Any], rounding: float = 0
 def _on_points(instance: PointSet, saved: dict[str, Any], rounding: float) -> Start:
     n = len(instance.points)
     saved = {"n_terminals": n, **saved}
+    if isinstance(saved.get("edges"), list):
+        saved["edges"] = [_with_whole_ends(edge) for edge in saved["edges"]]
     length = _verified(euclidean.verify, instance, saved, rounding)
     if not length <= _LONGEST:
         raise InvalidResult("a Steiner point lies so far out that the length cannot be computed")
@@ -57,6 +59,13 @@ def _on_points(instance: PointSet, saved: dict[str, Any], rounding: float) -> St
     in_metres = SteinerTree(projection.flattened(points), edges, n)
     tree = EuclideanTree.on(instance, in_metres, math.nan)
     return Start(length, dataclasses.replace(tree, points=points, projected=in_metres))  # the very degrees given
+
+
+def _with_whole_ends(edge: Any) -> Any:
+    """`numpy.loadtxt` reads indices as floats."""
+    if not isinstance(edge, list):
+        return edge
+    return [int(end) if isinstance(end, float) and end.is_integer() else end for end in edge]
 
 
 def _in_graph(instance: GraphInstance, saved: dict[str, Any], rounding: float) -> Start:

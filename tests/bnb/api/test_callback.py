@@ -150,3 +150,15 @@ def test_what_cannot_be_called_is_refused():
         bnb.solve(POINTS, callback=3)
     with pytest.raises(bnb.InputError, match="on a cluster, a callback goes only with.*smith"):
         bnb.solve(example("villages.stp"), callback=print, client=object())
+
+
+def test_a_callback_whose_body_would_never_run_is_refused():
+    async def coroutine(best):
+        pass
+
+    def generator(best):
+        yield
+
+    for callback in (coroutine, generator):
+        with pytest.raises(bnb.InputError, match="plain function"):
+            bnb.solve([[0, 0], [3, 4]], callback=callback)

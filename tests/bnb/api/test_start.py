@@ -8,6 +8,7 @@ import bnb
 from bnb.cli.main import run
 from bnb.problems.verify import verify_result
 from bnb.solvers.euclidean.start import on_prepared_points
+from bnb.writers.saving import tree_saver
 from geometry.prepare import prepare
 from geometry.tree import SteinerTree
 from tests.checks import assert_optimal, assert_valid
@@ -110,6 +111,30 @@ def test_each_method_goes_on_from_a_junction_of_high_degree(method):
         assert_optimal(points, result, optimum)
 
 
+def test_a_start_may_be_in_the_types_of_numpy_and_pandas_or_come_from_a_callback():
+    pandas = pytest.importorskip("pandas")
+    improvements = []
+    bnb.solve(SQUARE, start=CROSS, time_limit=0, callback=improvements.append)
+    for start in (
+        {**CROSS, "length": np.sqrt(8)},
+        {key: np.array(table, float) for key, table in CROSS.items()},
+        {key: pandas.DataFrame(table) for key, table in CROSS.items()},
+        improvements[-1],
+    ):
+        assert bnb.solve(SQUARE, start=start, time_limit=0).length == pytest.approx(8**0.5)
+
+
+@pytest.mark.parametrize("suffix", ["json", "stp"])
+def test_a_batch_starts_from_its_own_results_though_one_is_infeasible(tmp_path, suffix):
+    (villages,) = bnb.read(EXAMPLES / "villages.stp")
+    apart = dataclasses.replace(villages, name="apart", ends=villages.ends[:1], weights=villages.weights[:1])
+    instances = [apart, villages]
+    results = bnb.solve_all(instances)
+    tree_saver(instances, path := tmp_path / f"all.{suffix}")(results)
+    for start in (path, results):
+        assert [result.length for result in bnb.solve_all(instances, start=start, time_limit=0)] == [None, 29]
+
+
 def test_a_claim_of_optimality_is_not_believed():
     claim = {**CROSS, "length": 8**0.5, "lower_bound": 8**0.5, "status": "optimal"}
     assert bnb.solve(SQUARE, start=claim, time_limit=0).status == "time_limit"
@@ -128,7 +153,8 @@ def test_a_graph_takes_edges_in_its_own_vertices(tmp_path):
     files = [tmp_path / "best.json", tmp_path / "best.ost"]
     for path in files:
         best.save(path)
-    for start in (edges, networkx.MultiGraph(edges), networkx.Graph(edges).edges, best, *files):
+    views = [networkx.Graph(edges).edges, networkx.MultiGraph(edges).edges]
+    for start in (edges, networkx.MultiGraph(edges), *views, best, *files):
         result = bnb.solve(graph, terminals=terminals, start=start, time_limit=0)
         assert result.length == 3
     detour = [(hub, (1, 1)), (hub, 2.5), (hub, "spur"), ("spur", "c")]
@@ -147,6 +173,10 @@ def test_a_graph_takes_edges_in_its_own_vertices(tmp_path):
         ({**CROSS, "length": 1.0}, "stated length is 1.0"),
         ({**CROSS, "problem": "graph"}, "answers a graph problem"),
         (CROSS["edges"], "no list of points"),
+        ({**CROSS, "edges": [[0, 3.5]]}, "names 3.5"),
+        ({**CROSS, "n_terminals": np.array([4, 4])}, "n_terminals"),
+        ({"status": "infeasible"}, "holds no tree"),
+        (np.array(3), "must be a file, a result"),
         (3, "must be a file, a result"),
         ("missing.json", "missing.json"),
     ],
