@@ -1,5 +1,6 @@
 """Prepares a set of points, runs the stages of the search on it, and restores the tree."""
 
+import copy
 import dataclasses
 from collections.abc import Collection
 from typing import TYPE_CHECKING
@@ -77,8 +78,8 @@ class EuclideanSolver:
     def restore(self, solution: SteinerTree) -> EuclideanTree:
         tree = self._in_users_units(solution)
         if self._start and self._start.length < tree.length:  # by rounding, or by what preparation left out
-            return dataclasses.replace(self._start, mst_length=tree.mst_length)
-        return tree
+            tree = dataclasses.replace(self._start, mst_length=tree.mst_length)
+        return copy.deepcopy(tree)  # a callback may change it, and the start and the spanning tree must stay whole
 
     def _in_users_units(self, solution: SteinerTree) -> EuclideanTree:
         prepared = self._prepared

@@ -27,7 +27,7 @@ class GraphSolver:
     def __init__(self, instance: GraphInstance, run: Run) -> None:
         self._instance = instance
         self._run = run
-        self._start: GraphTree | None = None
+        self._start: np.ndarray | None = None  # its edges, since a callback may change a tree that it is given
         if run.method == "auto":
             run.method = _FIRST_METHOD
         prepared = prepare(instance)
@@ -41,7 +41,7 @@ class GraphSolver:
 
     def start_from(self, tree: np.ndarray) -> None:
         edges = without_loose_ends(self._instance, tree)
-        self._start = GraphTree.from_indices(self._instance, edges)
+        self._start = edges
         is_used = np.isin(self._prepared.originals, edges)
         if is_used.sum() == len(edges):  # or else one of its edges is longer than the whole first tree
             self._run.incumbent.offer(self._prepared.costs[is_used].sum(), edges)
@@ -57,5 +57,8 @@ class GraphSolver:
     def restore(self, solution: np.ndarray) -> GraphTree:
         forest = lightest_forest(self._instance, solution)
         tree = GraphTree.from_indices(self._instance, without_loose_ends(self._instance, forest))
+        if self._start is None:
+            return tree
         # Costs that were rounded down can put a tree ahead of a start that is just shorter.
-        return self._start if self._start and self._start.length < tree.length else tree
+        start = GraphTree.from_indices(self._instance, self._start)
+        return start if start.length < tree.length else tree

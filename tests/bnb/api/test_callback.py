@@ -162,3 +162,17 @@ def test_a_callback_whose_body_would_never_run_is_refused():
     for callback in (coroutine, generator):
         with pytest.raises(bnb.InputError, match="plain function"):
             bnb.solve([[0, 0], [3, 4]], callback=callback)
+
+
+@pytest.mark.parametrize("is_flat", [False, True])
+def test_a_callback_that_changes_its_tree_does_not_change_the_result(is_flat):
+    def shrink(best):
+        best.tree.points[:] /= 2
+
+    for seed in range(40):  # on some, rounding makes the start the tree that is handed out
+        random = np.random.default_rng(seed)
+        points = 1e3 + random.random((6, 2)) @ random.random((2, 3 if is_flat else 2))
+        for start in (None, bnb.solve(points)):
+            result = bnb.solve(points, start=start, time_limit=0, callback=shrink)
+            assert np.array_equal(result.tree.points[:6], points)
+            assert result.length == bnb.solve(points, start=start, time_limit=0).length
