@@ -5,6 +5,7 @@
 | `run` | One solve's limits, incumbent and counts, and the child runs of its sub-searches |
 | `incumbent`, `history`, `clock` | The best tree and bound; how they moved; the time without compiling |
 | `supervisor`, `progress` | Runs a search in a thread, answers limits and Ctrl-C, and tells the user |
+| `stopping` | Leaves a chain of steps when the run stops |
 | `worker_pool` | Hands out the open work of a proof in tasks, to threads or to a cluster |
 | `ranges`, `side_by_side` | Open work that is a range of like items; a few jobs at once |
 | `branch_and_bound`, `frontier` | Open work that is a set of subproblems with bounds |

@@ -7,6 +7,7 @@ import numpy as np
 from bnb.base.options import DEFAULT_GAP
 from bnb.engine.run import Budget, Run
 from bnb.engine.side_by_side import Answer, side_by_side
+from bnb.engine.stopping import heed_stop
 from bnb.solvers.graph.context import Context
 from bnb.solvers.graph.duals.dual import Dual, detours
 from bnb.solvers.graph.heuristics.construction import RootedTree, arcs_of, shortest_path_tree, span, tmv
@@ -26,10 +27,6 @@ RECENT_TREES = 6  # that are kept for recombination
 
 class NodeClosed(Exception):
     """The node has no tree left that costs less than the cutoff."""
-
-
-class RunStopped(Exception):
-    """The run has reached a limit."""
 
 
 class Node:
@@ -119,12 +116,7 @@ class Node:
         self.note_bound(bound)
         if self.bound >= self.context.cutoff:
             raise NodeClosed
-        self.heed_stop()
-
-    def heed_stop(self) -> None:
-        """Raise RunStopped at a limit. On a large graph, each pass over the edges takes a noticeable time."""
-        if self.run.should_stop():
-            raise RunStopped
+        heed_stop(self.run)
 
     def reduce(self) -> None:
         """Apply the basic reductions, if they fit. If this returns, there are two terminals and a non-terminal."""

@@ -5,6 +5,7 @@ The steps are numbered as in docs/graphs.md. Any of them may end the work by rai
 
 import numpy as np
 
+from bnb.engine.stopping import RunStopped
 from bnb.solvers.graph.decomposition import split_at_cut_vertices, split_at_terminal_pairs
 from bnb.solvers.graph.directed_cuts.relaxation import CutRelaxation, cuts_fit
 from bnb.solvers.graph.dp.attempts import can_label, label, solve_by_subsets
@@ -14,7 +15,7 @@ from bnb.solvers.graph.duals.flow_oracle import potentials_fit
 from bnb.solvers.graph.duals.volume_bound import climb
 from bnb.solvers.graph.heuristics.plateau_search import PlateauSearch
 from bnb.solvers.graph.heuristics.subgraphs import recombine, restart_heuristic
-from bnb.solvers.graph.node import Node, NodeClosed, RunStopped
+from bnb.solvers.graph.node import Node, NodeClosed
 from bnb.solvers.graph.reductions.extended_tests import EFFORTS
 from bnb.solvers.graph.shrinking import apply_tests, shrink
 

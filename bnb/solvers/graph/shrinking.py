@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from bnb.engine.side_by_side import side_by_side
+from bnb.engine.stopping import heed_stop
 from bnb.solvers.graph.decomposition import split_at_cut_vertices
 from bnb.solvers.graph.dp.attempts import solve_by_subsets
 from bnb.solvers.graph.duals.ascent import AscentOptions, ascend
@@ -44,7 +45,7 @@ def shrink(node: Node) -> Dual:
         if number in _PRUNING_PASSES and node.problem.edge_count > _WORTH_PRUNING and dead.mean() < _ENOUGH_DEAD:
             dead |= _look_for_better_trees(node, duals)
 
-        node.heed_stop()
+        heed_stop(node.run)
         node.require_room()
         has_effort_left = level < _effort_levels(node)
         if dead.mean() >= (_ENOUGH_DEAD if has_effort_left else _ENOUGH_DEAD_AT_LAST):
@@ -85,7 +86,7 @@ def _ascend_from_two_roots(node: Node) -> tuple[list[Dual], np.ndarray]:
 def _ascend(node: Node, root: int, guided: bool) -> Dual:
     """One dual ascent. It also offers a tree on the arcs that it has saturated."""
     network = node.problem.network
-    node.heed_stop()
+    heed_stop(node.run)
     guide = network.twin[arcs_of(node.best_tree(root))] if guided else None
     dual = ascend(node.problem, AscentOptions(root, node.limit, guide=guide), node.run.should_stop)
     node.note_bound(dual.bound)
@@ -129,7 +130,7 @@ def apply_tests(node: Node, duals: list[Dual], dead: np.ndarray, effort: Effort)
     if of_edges or of_vertices:
         tests = ExtendedTests(effort, of_edges, of_vertices, node.usable(duals), node.limit)
         verdict = extended_tests(node.problem, tests, node.context, node.random)
-        node.heed_stop()
+        heed_stop(node.run)
         node.problem = node.problem.bypassing(verdict.bypasses, verdict.dropped | dead)
     elif dead.any():
         node.problem = node.problem.without(dead)

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from bnb.engine.memory import require_room
 from bnb.engine.run import Run
+from bnb.engine.stopping import heed_stop
 from bnb.solvers.euclidean.heuristic.clusters import spanning_tree_of
 from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
@@ -44,12 +45,15 @@ class Annealer:
         points = first_tree.points[: first_tree.n_terminals]
         self._run = run
         self._n, self._dimension = points.shape
+        heed_stop(run)
         require_room(run, step_bytes(START_BYTES, self._n, self._dimension))
         terminals = KDTree(points)
         distances, nearest = terminals.query(points, min(_NEIGHBOURS + 1, self._n), workers=run.threads)
         self._neighbours = nearest[:, 1:].copy()  # the first is the terminal itself
         self._scale = distances[:, 1 : 1 + _SCALE_NEIGHBOURS].mean(axis=1)
+        heed_stop(run)
         self._bottlenecks = _bottlenecks_to(first_tree, self._neighbours)
+        heed_stop(run)
         farthest = distances[:, -1]
         self._long_edges = None
         if is_clustered or has_long_edges(spanning_tree_of(first_tree), self._scale, farthest):

@@ -1,5 +1,6 @@
 """A full topology on any number of terminals, with places for its Steiner points, that can be edited in place."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from geometry.jit import inline
 from geometry.tree import SteinerTree
 
 NO_NODE = -1
+_EDGES_PER_POLL = 20_000  # Tuning: chosen, not measured.
 
 
 class EditableTree(NamedTuple):
@@ -33,8 +35,11 @@ class EditableTree(NamedTuple):
         return SteinerTree(self.position.copy(), self.edges(), self.n_terminals)
 
 
-def editable_copy(tree: SteinerTree) -> EditableTree:
-    """Of a tree whose Steiner points have degree 3. A terminal of degree k gets k - 1 Steiner points on it."""
+def editable_copy(tree: SteinerTree, poll: Callable[[], None] = lambda: None) -> EditableTree:
+    """Of a tree whose Steiner points have degree 3. A terminal of degree k gets k - 1 Steiner points on it.
+
+    On a large tree, `poll` is called now and then, and may end the work by raising.
+    """
     lies_on = list(range(len(tree.points)))  # for each node, a point of the given tree
     adjacent: list[list[int]] = [[] for _ in lies_on]
 
@@ -50,7 +55,10 @@ def editable_copy(tree: SteinerTree) -> EditableTree:
         adjacent[neighbour][adjacent[neighbour].index(node)] = steiner
         return steiner
 
-    for a, b in tree.edges[np.argsort(tree.edges.min(axis=1), kind="stable")].tolist():  # near nodes get near numbers
+    edges = tree.edges[np.argsort(tree.edges.min(axis=1), kind="stable")]  # near nodes get near numbers
+    for count, (a, b) in enumerate(edges.tolist(), start=1):
+        if count % _EDGES_PER_POLL == 0:
+            poll()
         a, b = free_end(a), free_end(b)
         adjacent[a].append(b)
         adjacent[b].append(a)

@@ -3,12 +3,14 @@
 A cycle's *effort* is the number of exchanges that its annealing proposes for each terminal.
 """
 
+import contextlib
 import itertools
 import math
 from typing import NamedTuple
 
 from bnb.engine.memory import require_room
 from bnb.engine.run import Run
+from bnb.engine.stopping import RunStopped
 from bnb.solvers.euclidean.heuristic.memory import CYCLE_BYTES, START_BYTES, step_bytes
 from bnb.solvers.euclidean.heuristic.steps import FEW_TERMINALS, TreeImprover
 from geometry.tree import SteinerTree
@@ -39,6 +41,12 @@ def improve_tree(first_tree: SteinerTree, run: Run, cycles: int | None = None, s
     The search then goes on for as long as it gains, until only the share `spared` of the limit is left. Raises
     MemoryError if the next step does not fit.
     """
+    with contextlib.suppress(RunStopped):
+        _take_cycles(first_tree, run, cycles, spared)
+    run.stage = ""
+
+
+def _take_cycles(first_tree: SteinerTree, run: Run, cycles: int | None, spared: float) -> None:
     shape = first_tree.n_terminals, first_tree.points.shape[1]
     require_room(run, step_bytes(START_BYTES, *shape))
     improver = TreeImprover(first_tree, run)
@@ -50,7 +58,6 @@ def improve_tree(first_tree: SteinerTree, run: Run, cycles: int | None = None, s
         if cycle == cycles or not pace.goes_on or run.should_stop():
             break
         require_room(run, step_bytes(CYCLE_BYTES, *shape))
-    run.stage = ""
 
 
 class _CycleOutcome(NamedTuple):

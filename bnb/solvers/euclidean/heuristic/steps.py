@@ -1,5 +1,6 @@
 """The steps of a cycle. Each starts from the best tree so far, and keeps what it finds if that is shorter."""
 
+import functools
 import math
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial import KDTree
 from bnb.engine.memory import jobs_that_fit
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
+from bnb.engine.stopping import heed_stop
 from bnb.solvers.euclidean.heuristic.annealing import TILE, Annealer
 from bnb.solvers.euclidean.heuristic.clusters import coarse_problem, spanning_tree_of
 from bnb.solvers.euclidean.heuristic.editable_tree import NO_NODE, EditableTree, editable_copy
@@ -45,6 +47,8 @@ class TreeImprover:
     put in the order of a k-d tree, so that neighbours share cache lines.
 
     Where they lie in tight clusters, `coarse` is an improver for the coarse problem, which may have one in turn.
+
+    Preparing, and the steps on a large tree, raise RunStopped at a limit.
     """
 
     def __init__(self, first_tree: SteinerTree, run: Run) -> None:
@@ -56,13 +60,14 @@ class TreeImprover:
         order = KDTree(points).indices
         self._given_order = np.argsort(order)
         first_tree = _renumbered(first_tree, order)
-        self._coarse_problem = None if run.should_stop() else coarse_problem(spanning_tree_of(first_tree))
+        heed_stop(run)
+        self._coarse_problem = coarse_problem(spanning_tree_of(first_tree))
         self.coarse: TreeImprover | None = None
         if self._coarse_problem:
             start = self._coarse_problem.spanning_tree
             self.coarse = TreeImprover(start, run.child(0.0, start.length, start, outlasts_proof=True))
         self._annealer = Annealer(first_tree, run, is_clustered=self.coarse is not None)
-        self._best = editable_copy(first_tree)
+        self._best = self._editable(first_tree)
         is_pooled = self._n >= _LEAST_POOLED and self._dimension <= _MOST_DIMENSIONS
         self._recombiner = Recombiner(points[order], self._best, run) if is_pooled else None
 
@@ -80,7 +85,7 @@ class TreeImprover:
         if hung.length < self.length:
             self._offer(hung)
         elif not self._run.should_stop():
-            for tree in self._annealer.chain(editable_copy(hung), _HUNG_SHARE * effort, 0.0, self._random):
+            for tree in self._annealer.chain(self._editable(hung), _HUNG_SHARE * effort, 0.0, self._random):
                 self._offer_editable(tree)
                 if self._recombiner:
                     self._recombiner.add(candidates_in(tree))
@@ -166,6 +171,9 @@ class TreeImprover:
                 solver.improve(tile.forest, centre)
                 self._run.count(pieces_solved=1)
 
+    def _editable(self, tree: SteinerTree) -> EditableTree:
+        return editable_copy(tree, functools.partial(heed_stop, self._run))
+
     def _offer_editable(self, editable: EditableTree) -> None:
         self._offer(editable.to_tree(), editable)
 
@@ -174,7 +182,7 @@ class TreeImprover:
         length = tree.length
         if length < self.length:
             self._run.incumbent.offer(length, _renumbered(tree, self._given_order))
-            self._best = editable or editable_copy(tree)
+            self._best = editable or self._editable(tree)
             self.length = length
 
 
