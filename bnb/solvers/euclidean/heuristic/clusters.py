@@ -55,8 +55,9 @@ def coarse_problem(spanning_tree: SteinerTree) -> CoarseProblem | None:
     kept = np.unique(stand_in)
     if not _LEAST_COARSE <= len(kept) <= _MOST_LEFT * len(points):
         return None
-    inner_edges = edges[stand_in[edges[:, 0]] == stand_in[edges[:, 1]]]
-    coarse_edges = spanning_edges(points[kept])
+    is_inner = stand_in[edges[:, 0]] == stand_in[edges[:, 1]]
+    inner_edges = edges[is_inner]
+    coarse_edges = np.searchsorted(kept, stand_in[edges[~is_inner]])  # nearly a minimum spanning tree, at no cost
     unit = 2.0 ** round(math.log2(edge_lengths(points[kept], coarse_edges).mean()))
     return CoarseProblem(points, kept, inner_edges, SteinerTree(points[kept] / unit, coarse_edges, len(kept)), unit)
 
