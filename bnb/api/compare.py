@@ -25,11 +25,16 @@ class Row(NamedTuple):
     result: Result
 
 
-class _WithoutNotices(NoteTaker):
-    """A reporter for a solve whose result is thrown away: what is said of that result is not true of any row."""
+class _MutingReporter(NoteTaker):
+    """A reporter that holds notices back while it `is_muted`. A run's result keeps them among its notes."""
+
+    def __init__(self, reporter: Reporter, is_muted: bool) -> None:
+        super().__init__(reporter)
+        self.is_muted = is_muted
 
     def notice(self, text: str) -> None:
-        pass
+        if not self.is_muted:
+            super().notice(text)
 
 
 def compare(instance: PointSet, choices: Sequence[ModelChoice], options: Options, reporter: Reporter) -> Iterator[Row]:
@@ -43,7 +48,7 @@ def compare(instance: PointSet, choices: Sequence[ModelChoice], options: Options
 def _solve_ours_warm(instance: PointSet, options: Options, reporter: Reporter) -> Result:
     """The first solve of a process pays once for loading code, which would dwarf a search of a few milliseconds."""
     brief = dataclasses.replace(options, time_limit=min(options.time_limit, _WARM_UP))
-    warm_up = _solve_ours(instance, brief, _WithoutNotices(reporter))
+    warm_up = _solve_ours(instance, brief, _MutingReporter(reporter, is_muted=True))  # its limit is no row's
     if warm_up.status != Status.INTERRUPTED:
         return _solve_ours(instance, options, reporter)
     for note in warm_up.notes:
@@ -58,7 +63,8 @@ def _solve_ours(instance: PointSet, options: Options, reporter: Reporter) -> Res
 
 def solve_model(instance: PointSet, choice: ModelChoice, options: Options, reporter: Reporter) -> Result:
     """SCIP's result, for points that `building.checked_points` has passed."""
-    run = Run(options, reporter)
+    muting = _MutingReporter(reporter, is_muted=False)
+    run = Run(options, muting)
     run.stage = choice.name
     with catching_interrupts(run):
         for note in instance.notes:
@@ -70,4 +76,6 @@ def solve_model(instance: PointSet, choice: ModelChoice, options: Options, repor
             run.reporter.notice(f"{instance.name}: {failure}; its row has the spanning tree.")
             spanning = solver.scaled.spanning_tree
             run.incumbent.offer(spanning.length, spanning)
+        # The row's status says what is open. A notice would name only the instance, which another row may have proved.
+        muting.is_muted = True
         return result_of(instance, *restore(solver, run), run)

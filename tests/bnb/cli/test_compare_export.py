@@ -56,6 +56,15 @@ def test_the_warm_up_leaves_no_notice_of_its_time_limit(monkeypatch, capsys):
     assert "the time limit ended the search" in capsys.readouterr().err
 
 
+@pytest.mark.slow
+def test_a_model_at_its_time_limit_says_so_only_in_its_row(tmp_path, capsys):
+    assert run(["compare", generated(tmp_path, 9), "--models", "fm", "--time-limit", "1", "--json"]) == 0
+    printed = capsys.readouterr()
+    ours, model = map(json.loads, printed.out.splitlines())
+    assert (ours["status"], model["status"]) == ("optimal", "time_limit")
+    assert "time limit" in model["notes"][-1] and "time limit" not in printed.err
+
+
 def test_a_name_is_no_formula_in_the_table():
     row = Row("bnb", dataclasses.replace(bnb.solve([[0], [1]]), name="=1+1"))
     assert next(csv.DictReader(rows_to_csv([row]).splitlines()))["name"] == "'=1+1"
