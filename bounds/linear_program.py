@@ -16,8 +16,8 @@ from bounds.cut_pool import VIOLATION, CutPool, Rows
 _Status = highspy.HighsModelStatus
 
 # Tuning: chosen, not measured.
-_SLICE = 0.25  # seconds between looks at the limits
-_SLICE_PIVOTS = 500  # the same, where pivots are rationed
+_SLICE_PIVOTS = 500  # between looks at the limits; each look restarts HiGHS, which costs pivots
+_SLICE_WORK = 3 * 10**8  # without a ration, a slice has more pivots while they times the program's size are below this
 _IDLE_SOLVES = 8  # a cut that was slack in this many solves in a row moves to the pool
 _COST_EXPONENT = 10  # HiGHS sees costs of up to 2**10, so that its absolute tolerances are small beside them
 
@@ -56,7 +56,7 @@ def add_rows(highs: Any, rows: Rows) -> None:
 class LinearProgram:
     """The program: minimise costs . x over permanent rows, and over cuts that come and go. For one thread.
 
-    With a ration of `pivots`, the clock has no say in any solution, and once they are used up there is no point.
+    The clock has no say in any solution. With a ration of `pivots`, there is no point once they are used up.
     Unless `capped`, the rows alone must keep the columns below 1, so that their multipliers are a whole dual solution.
     """
 
@@ -116,7 +116,7 @@ class LinearProgram:
         return solution
 
     def _attempt(self, should_stop: Callable[[], bool]) -> Solution:
-        status = self._run_timed(should_stop) if self.pivots_left == math.inf else self._run_rationed(should_stop)
+        status = self._run_in_slices(should_stop)
         if status == _Status.kInfeasible and self._proves_infeasible():
             return Solution(math.inf, None, np.zeros(len(self._costs)))
         answer = self._highs.getSolution()
@@ -128,25 +128,20 @@ class LinearProgram:
         bound, reduced_costs = self._dual_bound(self._costs, duals)
         return Solution(bound * self._unit, point, reduced_costs * self._unit)
 
-    def _run_rationed(self, should_stop: Callable[[], bool]) -> highspy.HighsModelStatus:
-        self._highs.setOptionValue("simplex_iteration_limit", _SLICE_PIVOTS)
+    def _slice_pivots(self) -> int:
+        if self.pivots_left < math.inf:
+            return _SLICE_PIVOTS
+        size = len(self._costs) + len(self._rows.sizes) + len(self._rows.columns)
+        return max(_SLICE_WORK // max(size, 1), _SLICE_PIVOTS)
+
+    def _run_in_slices(self, should_stop: Callable[[], bool]) -> highspy.HighsModelStatus:
+        self._highs.setOptionValue("simplex_iteration_limit", self._slice_pivots())
         while True:
             self._run()
             self.pivots_left -= max(self._highs.getInfo().simplex_iteration_count, 1)
             status = self._highs.getModelStatus()
             if status != _Status.kIterationLimit or self.pivots_left <= 0 or should_stop():
                 return status
-
-    def _run_timed(self, should_stop: Callable[[], bool]) -> highspy.HighsModelStatus:
-        seconds = _SLICE
-        while True:
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
-            self._run()
-            status = self._highs.getModelStatus()
-            if status != _Status.kTimeLimit or should_stop():
-                return status
-            if self._highs.getInfo().simplex_iteration_count <= 0:  # setting up took the whole slice
-                seconds *= 2
 
     def _run(self) -> None:
         if self._highs.run() == highspy.HighsStatus.kError and self._highs.getModelStatus() == _Status.kNotset:

@@ -4,8 +4,8 @@
     python -m scripts.same_search ../before [--only components] [--repeats 3]
 
 It is for changes that should leave behaviour and speed as they are. The instances are generated and seeded.
-Branch-and-cut and `lagrangian` turn to another subproblem by the clock, so their counts repeat only with
-`--frozen-clock`. The times then include compiling, unless each case is repeated.
+Where a checkout decides by the clock, counts repeat only with `--frozen-clock`. The times then include compiling,
+unless each case is repeated.
 """
 
 import argparse
