@@ -21,7 +21,12 @@ def jobs_that_fit(run: Run, job_bytes: int, wanted: int, threads: int) -> int:
     return fitting()
 
 
-def require_room(run: Run, step_bytes: int) -> None:
-    """Raise MemoryError unless a step fits. That ends the search, whose tree and bound stay valid."""
-    if not jobs_that_fit(run, step_bytes, wanted=1, threads=run.threads):
+def require_room(run: Run, job_bytes: int, wanted: int = 1, threads: int | None = None) -> int:
+    """As `jobs_that_fit`, by default for one step of the whole run.
+
+    Raises MemoryError if not even one fits. That ends the search, whose tree and bound stay valid.
+    """
+    jobs = jobs_that_fit(run, job_bytes, wanted, threads or run.threads)
+    if not jobs:
         raise MemoryError
+    return jobs

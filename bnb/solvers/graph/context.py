@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from bnb.engine.memory import jobs_that_fit
+from bnb.engine.memory import jobs_that_fit, require_room
 from bnb.engine.run import Run
 from bnb.solvers.graph.heuristics.construction import RootedTree, arcs_of
 from bnb.solvers.graph.subproblem import Subproblem
@@ -65,15 +65,11 @@ class Context:
 
     def require_room(self, step_bytes: int) -> None:
         """Raise MemoryError unless a step fits. That ends the search, whose tree and bound stay valid."""
-        if not self.has_room(step_bytes):
-            raise MemoryError
+        require_room(self.run, step_bytes, 1, self.threads)
 
     def threads_with_room(self, job_bytes: int) -> int:
         """How many threads can each take a job. Raises MemoryError if not even one can."""
-        threads = jobs_that_fit(self.run, job_bytes, self.threads, self.threads)
-        if not threads:
-            raise MemoryError
-        return threads
+        return require_room(self.run, job_bytes, self.threads, self.threads)
 
     def offer(self, problem: Subproblem, tree: RootedTree) -> None:
         """Offer the incumbent a tree of a subproblem's network, together with that subproblem's fixed edges."""

@@ -29,8 +29,6 @@ class Patience:
         self._deadline = math.inf
         self._for_programs = math.inf  # seconds, in all
         self._in_programs = 0.0
-        self._next_pass = 0.0  # the forecast of its seconds
-        self._in_reach = False
 
     def __enter__(self) -> None:
         now = self._run.clock.seconds
@@ -43,16 +41,19 @@ class Patience:
         self._run.deadline = math.inf
 
     def take_note_of(self, last: aims.PassReport | None) -> None:
-        """Judge by the last pass for a gap. A search that needed none is taken to be within reach of its proof."""
-        self._in_reach = last is None or last.promises_proof(self._dimension)
-        self._run.deadline = math.inf if self._in_reach else self._deadline
-        if last:
-            self._next_pass = _NEXT_PASS * last.seconds
+        """Set the deadlines of the next pass by the last pass for a gap."""
+        self._run.deadline = math.inf if self._proof_is_in_reach(last) else self._deadline
         if last and 0 < self._seconds < math.inf:
             self._for_programs = _PROGRAM_SECONDS + last.seconds_of_proof
 
-    def allows_another_pass(self) -> bool:
-        return self._in_reach or self._run.clock.seconds + self._next_pass <= self._end
+    def allows_pass_after(self, last: aims.PassReport | None) -> bool:
+        if last is None or self._proof_is_in_reach(last):
+            return True
+        return self._run.clock.seconds + _NEXT_PASS * last.seconds <= self._end
+
+    def _proof_is_in_reach(self, last: aims.PassReport | None) -> bool:
+        """A search that needed no pass for a gap is taken to be within reach."""
+        return last is None or last.promises_proof(self._dimension)
 
     @contextlib.contextmanager
     def in_linear_programs(self) -> Iterator[None]:

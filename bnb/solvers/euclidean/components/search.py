@@ -37,7 +37,7 @@ def search_components(points: np.ndarray, run: Run, seconds: float = math.inf) -
             if not search.take_pass():
                 break
             patience.take_note_of(search.last_report)
-            if not patience.allows_another_pass():
+            if not patience.allows_pass_after(search.last_report):
                 break
 
 
