@@ -1,10 +1,21 @@
 """The minimum spanning tree of points, and the distances between them."""
 
+from typing import TYPE_CHECKING, NamedTuple
+
 import numpy as np
 
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+# Tuning, chosen and not measured.
 _DENSE_POINTS = 600  # up to here, Prim's method is done before SciPy would be imported
 _KD_TREE_DIMENSIONS = 10  # beyond, a k-d tree looks at nearly every point anyway
 _NEIGHBOURS = 12
+_STRIDES = (1024, 256, 64, 16, 4, 1)  # of the scouts, from pass to pass; the last pass must ask all that are left
+_SCOUTS_SIGHT = 2  # times the longest link of interest, so that a scout that finds nothing still rules out others
+
+# Validity: a computed distance is off by a few units of 1e-16, relatively.
+_ROUNDING = 1e-12
 
 
 def distance_matrix(points: np.ndarray) -> np.ndarray:
@@ -70,7 +81,8 @@ def _boruvka(points: np.ndarray) -> np.ndarray:
 
     n = len(points)
     everyone = np.arange(n)
-    distances, neighbours = KDTree(points).query(points, _NEIGHBOURS)
+    tree = KDTree(points)
+    distances, neighbours = tree.query(points, _NEIGHBOURS)
     edges = np.empty((0, 2), np.int64)
     count, component = n, everyone
     while count > 1:
@@ -79,8 +91,9 @@ def _boruvka(points: np.ndarray) -> np.ndarray:
         reach, target = foreign[everyone, column], neighbours[everyone, column]
         shortest = np.full(count, np.inf)
         np.minimum.at(shortest, component, reach)
-        unsure = np.flatnonzero(distances[:, -1] < shortest[component])
-        _look_past_neighbours(points, component, unsure, shortest, reach, target)
+        is_unsure = distances[:, -1] < shortest[component]
+        unsure = tree.indices[is_unsure[tree.indices]]  # in an order that keeps near points together
+        _look_past_neighbours(points, unsure, _Links(component, shortest, reach, target))
         order = np.lexsort((reach, component))
         leaders = order[np.searchsorted(component[order], np.arange(count))]
         edges = np.vstack([edges, np.column_stack([leaders, target[leaders]])])
@@ -92,27 +105,51 @@ def _boruvka(points: np.ndarray) -> np.ndarray:
     return edges
 
 
-def _look_past_neighbours(
-    points: np.ndarray,
-    component: np.ndarray,
-    unsure: np.ndarray,
-    shortest: np.ndarray,
-    reach: np.ndarray,
-    target: np.ndarray,
-) -> None:
-    """Lower `reach` and `target` for points whose listed neighbours may hide a nearer component.
+class _Links(NamedTuple):
+    """The shortest links to other components that a round of Borůvka's method knows so far."""
+
+    component: np.ndarray  # of each point
+    shortest: np.ndarray  # the length of each component's link
+    reach: np.ndarray  # the length of each point's link
+    target: np.ndarray  # and its other end
+
+
+def _look_past_neighbours(points: np.ndarray, unsure: np.ndarray, links: _Links) -> None:
+    """Shorten the links from points whose listed neighbours may hide a nearer component.
 
     Two components differ in some bit of their numbers, so one k-d tree per bit and value covers all pairs.
     """
     from scipy.spatial import KDTree
 
-    for shift in range((len(shortest) - 1).bit_length()):
-        side = component >> shift & 1
+    for shift in range((len(links.shortest) - 1).bit_length()):
+        side = links.component >> shift & 1
         for value in (0, 1):
             asking, others = unsure[side[unsure] == value], np.flatnonzero(side != value)
             if len(asking):
-                tree = KDTree(points[others], balanced_tree=False)
-                found, index = tree.query(points[asking], distance_upper_bound=shortest[component[asking]].max())
-                closer = found < reach[asking]
-                reach[asking[closer]], target[asking[closer]] = found[closer], others[index[closer]]
-                np.minimum.at(shortest, component[asking], found)
+                _link_to(others, KDTree(points[others], balanced_tree=False), points, asking, links)
+
+
+def _link_to(others: np.ndarray, tree: "KDTree", points: np.ndarray, asking: np.ndarray, links: _Links) -> None:
+    """Shorten the links from the asking points to the others, which `tree` holds, where a component may gain by it.
+
+    A k-d tree is slow to answer from far away, as from another cluster. So a few *scouts* ask first. No point is nearer
+    to the others than its scout is, less the distance between the two. If that exceeds its component's link, it need
+    not ask.
+    """
+    component, shortest, reach, target = links
+    longest = shortest[component[asking]].max()
+    for stride in _STRIDES:
+        if stride > max(len(asking), 1):
+            continue
+        scouts = asking[::stride]
+        sight = longest * (_SCOUTS_SIGHT if stride > 1 else 1)
+        found, index = tree.query(points[scouts], distance_upper_bound=sight)
+        closer = found < np.minimum(reach[scouts], longest)
+        reach[scouts[closer]] = found[closer]
+        target[scouts[closer]] = others[index[closer]]
+        np.minimum.at(shortest, component[scouts], found)
+
+        scout_of, place = np.divmod(np.arange(len(asking)), stride)
+        from_scout = np.linalg.norm(points[asking] - points[scouts[scout_of]], axis=1)
+        at_least = (1 - _ROUNDING) * np.minimum(found, sight)[scout_of] - from_scout
+        asking = asking[(place > 0) & (at_least <= shortest[component[asking]])]

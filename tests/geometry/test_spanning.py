@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 from bnb.problems.tree_checks import check_tree
 from geometry.kruskal import bottleneck_distances
@@ -22,6 +23,33 @@ def test_spanning_tree_is_minimal(family, n, d):
     edges = spanning_edges(points)
     check_tree(range(n), edges.tolist())
     assert edge_lengths(points, edges).sum() == pytest.approx(naive.spanning_length(points), rel=1e-12)
+
+
+@pytest.mark.parametrize("family", ["nested clusters", "loose clusters", "curves", "clustered"])
+@pytest.mark.parametrize("d", [2, 3])
+def test_scouts_change_no_edge(family, d, monkeypatch):
+    points = sample(family, 1500, d).round(4)  # so that some distances tie
+    edges = spanning_edges(points)
+    monkeypatch.setattr("geometry.spanning._STRIDES", (1,))
+    assert np.array_equal(edges, spanning_edges(points))
+
+
+def test_in_nested_clusters_few_points_ask_for_a_far_one(monkeypatch):
+    asked = []
+    query = KDTree.query
+
+    def counting(tree, asking, *arguments, **options):
+        asked.append(len(asking))
+        return query(tree, asking, *arguments, **options)
+
+    points = sample("nested clusters", 3000, 3)
+    monkeypatch.setattr(KDTree, "query", counting)
+    edges = spanning_edges(points)
+    with_scouts = sum(asked)
+    asked.clear()
+    monkeypatch.setattr("geometry.spanning._STRIDES", (1,))
+    assert np.array_equal(edges, spanning_edges(points))
+    assert with_scouts < sum(asked) / 3
 
 
 def test_eta_and_beta():
