@@ -17,8 +17,11 @@ _SHARED_PART = 400
 
 
 def greedy_choice(trees: FullTrees, n: int) -> np.ndarray:
-    """A mask of trees that span the n terminals. Those are taken first that cost least for what they replace."""
-    return greedy_forest(trees.hypergraph(n), np.argsort(trees.ratios, kind="stable"))
+    """A mask of trees that span the n terminals. Those are taken first that cost least for what they replace.
+
+    The spanning edges tie in that, and the shortest go first, so that the full trees do replace the longest.
+    """
+    return greedy_forest(trees.hypergraph(n), np.lexsort((trees.lengths, trees.ratios)))
 
 
 class PartwiseSearch:

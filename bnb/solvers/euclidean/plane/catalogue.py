@@ -5,6 +5,7 @@ heading 120 degrees anticlockwise of one of the left one's. For the latter, the 
 *sectors*, and an arc is a mask with a bit for each sector that it touches.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -42,14 +43,22 @@ class BranchCatalogue:
         any_heading = np.full(len(leaves), ANY_MASK)
         self._file(1, leaves, np.argsort(_keys_of_places(leaves), kind="stable"), any_heading, any_heading)
 
-    def add(self, size: int, branches: Any) -> None:
-        """Add all branches of a size above 1. They are stored in the order of their hierarchy."""
+    def add(self, size: int, branches: Any, poll: Callable[[], None] = lambda: None) -> None:
+        """Add all branches of a size above 1. They are stored in the order of their hierarchy.
+
+        `poll` is called between the long steps, and may raise.
+        """
+        poll()
         first, width = _sectors(branches)
         middle = (first + width // 2) % _SECTORS
-        order = np.lexsort((_keys_of_places(branches), middle // _SECTORS_SORTED_TOGETHER))
+        keys = _keys_of_places(branches)
+        poll()
+        order = np.lexsort((keys, middle // _SECTORS_SORTED_TOGETHER))
+        branches = branches.take(order)
+        poll()
         first, width = first[order], width[order]
         partner_masks = _mask((first + _SECTORS // 3) % _SECTORS, width)
-        self._file(size, branches[order], np.arange(len(order)), _mask(first, width), partner_masks)
+        self._file(size, branches, np.arange(len(order)), _mask(first, width), partner_masks)
 
     def _file(self, size: int, branches: Any, order: np.ndarray, masks: np.ndarray, partner_masks: np.ndarray) -> None:
         """Append the branches, and build their hierarchy with its leaves in the given order."""

@@ -3,6 +3,7 @@
 After Winter and Zachariasen, "Euclidean Steiner minimum trees: an improved exact algorithm".
 """
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
+from bnb.engine.stopping import heed_stop
 from bnb.solvers.euclidean.plane.catalogue import BranchCatalogue
 from bnb.solvers.euclidean.plane.joining import GeneratorData, Partners, close, draw, join
 from bnb.solvers.euclidean.plane.layout import BRANCH, CLOSED, Candidate, known_trees, new_candidate
@@ -24,11 +26,11 @@ _COPIES = 6  # storing a size is taken to need this many times its bytes, for so
 
 
 def full_trees(places: np.ndarray, spanning: np.ndarray, run: Run) -> Iterator[FullTrees]:
-    """Ever longer lists, which start with the spanning edges. The last is complete unless the run has stopped."""
+    """Ever longer lists, which start with the spanning edges. The last is complete. Raises RunStopped at a limit."""
     generator = _FullTreeGenerator(places, spanning, run)
     yield generator.trees
     for size in range(2, len(places)):
-        if size > 2 * max(generator.catalogue.of_size) or run.should_stop():  # a branch is made of two smaller ones
+        if size > 2 * max(generator.catalogue.of_size):  # a branch is made of two smaller ones
             return
         run.stage = f"full trees of {size + 1}"
         generator.join_pairs(size)
@@ -66,20 +68,24 @@ class _FullTreeGenerator:
     def __init__(self, places: np.ndarray, spanning: np.ndarray, run: Run) -> None:
         self._run = run
         self._n = len(places)
+        heed_stop(run)
         self._terminals = new_terminals(places, spanning)
+        heed_stop(run)
         self.catalogue = BranchCatalogue(terminal_branches(self._terminals))
         self.trees = edges_as_trees(places, spanning)
         self._known = known_trees(self.trees, self._n)
 
     def join_pairs(self, size: int) -> None:
-        """Add the branches of one size that survive the tests to the catalogue, unless the run stops."""
+        """Add the branches of one size that survive the tests to the catalogue."""
         of_size = self.catalogue.of_size
         jobs = [self._joining(left_size, size - left_size) for left_size in of_size if size - left_size in of_size]
         branches = self._collect(jobs, BRANCH, size)
         self._run.count(branches=len(branches))
-        if len(branches) and not self._run.should_stop():
+        heed_stop(self._run)
+        if len(branches):
             order = np.lexsort((branches["right"], branches["left"]))  # so that the threads have no say
-            self.catalogue.add(size, branches[order])
+            heed_stop(self._run)
+            self.catalogue.add(size, branches.take(order), functools.partial(heed_stop, self._run))
 
     def close_branches(self, size: int) -> Any:
         """The full trees that end the branches of one size in a terminal and survive the tests, the shortest first."""
@@ -89,6 +95,7 @@ class _FullTreeGenerator:
             return close(data, memory.candidate, memory.found, first, end, memory.out)
 
         closed = self._collect([_Job(self.catalogue.of_size[size], run_on)], CLOSED, size + 1)
+        heed_stop(self._run)
         return closed[np.lexsort((closed["terminal"], closed["branch"], closed["length"]))]
 
     def add_full_trees(self, size: int, closed: Any) -> None:
@@ -125,7 +132,7 @@ class _FullTreeGenerator:
     def _collect(self, jobs: list[_Job], layout: np.dtype, size: int) -> Any:
         """Run the jobs on all threads, and gather the records that they write, which have `size` terminals.
 
-        Raises MemoryError if there would be no room to store them.
+        Raises MemoryError if there would be no room to store them, and RunStopped if some may be missing.
         """
         run = self._run
         memory_of: dict[int, _KernelMemory] = {}
@@ -149,6 +156,7 @@ class _FullTreeGenerator:
                         raise MemoryError
 
         parallel_for(run, sum(len(job.branches) for job in jobs), work_on)
+        heed_stop(run)
         return joined(gathered)
 
     def _new_memory(self, layout: np.dtype, size: int) -> _KernelMemory:

@@ -1,11 +1,13 @@
 """The exact planar method, after Warme, Winter and Zachariasen."""
 
+import contextlib
 import functools
 import math
 
 import numpy as np
 
 from bnb.engine.run import Run
+from bnb.engine.stopping import RunStopped, heed_stop
 from bnb.solvers.euclidean.plane.generation import edges_as_trees, full_trees
 from bnb.solvers.euclidean.plane.sites import Sites
 from bnb.solvers.hypertree.choosing import PartwiseSearch, greedy_choice
@@ -18,35 +20,41 @@ _LOST_TO_TIES = 1e-11
 
 # Tuning, chosen and not measured.
 _MOST_RESERVE = 2.5e-9  # of the gap, for the difference between sites and terminals; more would break ties more firmly
-_OFFER_SECONDS = 0.5  # between the greedy choices that are offered while the list still grows
+_OFFER_BRANCHES = 10_000  # between the greedy choices that are offered while the list still grows
 
 
 def search_plane(points: np.ndarray, run: Run, most_branches: float = math.inf) -> bool:
     """Solve prepared points in the plane. False if it gave up because generation passed `most_branches`."""
     reserve = min(run.search_gap / 2, _MOST_RESERVE)
-    sites = Sites(points, reserve)
-    trees = _generate(sites, most_branches, run)
-    if trees is None:
-        return False
-    if not run.should_stop():  # or else the list may be incomplete
+    with contextlib.suppress(RunStopped):
+        sites = Sites(points, reserve, functools.partial(heed_stop, run))
+        trees = _generate(sites, most_branches, run)
+        if trees is None:
+            return False
+        heed_stop(run)
         _concatenate(sites, trees, run.search_gap - reserve, run)
     return True
 
 
 def _generate(sites: Sites, most_branches: float, run: Run) -> FullTrees | None:
-    """The list of full trees, or None if it takes too many branches. However it ends, a greedy choice is offered."""
+    """The list of full trees, or None if it takes too many branches. Raises RunStopped at a limit.
+
+    Greedy choices are offered on the way, and one at the end, unless the run has stopped.
+    """
     n = len(sites.places)
     trees = edges_as_trees(sites.places, sites.spanning)
-    offered_at = run.clock.seconds
+    offered_at = 0.0
     try:
         for trees in full_trees(sites.places, sites.spanning, run):
-            if run.statistics().get("branches", 0) > most_branches:
+            branches = run.statistics().get("branches", 0)
+            if branches > most_branches:
                 return None
-            if run.clock.seconds > offered_at + _OFFER_SECONDS:
+            if branches > offered_at + _OFFER_BRANCHES:
                 _offer(sites, trees, run, greedy_choice(trees, n))
-                offered_at = run.clock.seconds
+                offered_at = branches
     finally:  # also when memory runs out
-        _offer(sites, trees, run, greedy_choice(trees, n))
+        if not run.should_stop():
+            _offer(sites, trees, run, greedy_choice(trees, n))
     return trees
 
 

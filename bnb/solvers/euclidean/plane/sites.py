@@ -5,6 +5,8 @@ but touch, one stands for all, and each site is shaken by a tiny amount. Leaving
 shortest tree, and moving one changes it by no more than the distance moved, so bounds carry over.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bnb.solvers.hypertree.full_trees import FullTrees
@@ -30,9 +32,11 @@ class Sites:
         moved: The sum of the distances by which they were shaken, which must be taken off a bound.
     """
 
-    def __init__(self, points: np.ndarray, gap: float) -> None:
+    def __init__(self, points: np.ndarray, gap: float, poll: Callable[[], None] = lambda: None) -> None:
+        """`poll` is called between the long steps, and may raise."""
         delta = _DELTA_PER_GAP * gap
         edges = spanning_edges(points)
+        poll()
         lengths = edge_lengths(points, edges)
         is_short = lengths <= delta
         self._points = points

@@ -5,6 +5,7 @@ import pytest
 
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
+from bnb.engine.stopping import RunStopped
 from bnb.solvers.euclidean.plane.arcs import clip, moving, shorter_until
 from bnb.solvers.euclidean.plane.generation import full_trees
 from bnb.solvers.euclidean.plane.terminals import new_terminals
@@ -92,5 +93,6 @@ def test_a_stop_while_pairs_are_joined_sorts_and_stores_none_of_them(monkeypatch
     next(lists)
     monkeypatch.setattr(run, "should_stop", lambda: "branches" in run.statistics())
     monkeypatch.setattr(np, "lexsort", None)
-    assert not list(lists)
+    with pytest.raises(RunStopped):
+        next(lists)
     assert run.statistics()["branches"] > 0

@@ -1,6 +1,7 @@
 import functools
 import itertools
 import math
+import pkgutil
 
 import networkx
 import numpy as np
@@ -95,7 +96,7 @@ def started(points):
 
 
 def test_every_tree_and_bound_on_the_way_is_valid(monkeypatch):
-    monkeypatch.setattr("bnb.solvers.euclidean.plane.search._OFFER_SECONDS", -1.0)
+    monkeypatch.setattr("bnb.solvers.euclidean.plane.search._OFFER_BRANCHES", -1)
     prepared, run = started(sample("uniform", 90, 2))
     bounds = []
     trees = []
@@ -141,3 +142,22 @@ def test_kernels_give_the_same_as_plain_python_which_checks_indices():
     plain = run_program("solve", "-", "--method", "plane", input=text, env={"NUMBA_DISABLE_JIT": "1"})
     assert "optimal" in plain.stdout, plain.stderr
     assert float(plain.stdout.split()[3]) == pytest.approx(solve(points).length, rel=1e-8)
+
+
+@pytest.mark.parametrize("step", ["sites.spanning_edges", "generation.new_terminals", "catalogue._sectors"])
+def test_no_long_step_follows_a_stop(step, monkeypatch):
+    prepared, run = started(sample("uniform", 30, 2))
+    calls_after_stop = []
+    for name in {step, "catalogue.hierarchy", "generation.known_trees", "search.greedy_choice"}:
+        path = f"bnb.solvers.euclidean.plane.{name}"
+
+        def noting(*arguments, name=name, original=pkgutil.resolve_name(path)):  # noqa: B008
+            if run.stop_reason:
+                calls_after_stop.append(name)
+            if name == step:
+                run.stop(Status.INTERRUPTED)
+            return original(*arguments)
+
+        monkeypatch.setattr(path, noting)
+    assert search_plane(prepared.points, run)
+    assert (run.stop_reason, calls_after_stop) == (Status.INTERRUPTED, [])
