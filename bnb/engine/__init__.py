@@ -6,6 +6,7 @@
 | `incumbent`, `history`, `clock` | The best tree and bound; how they moved; the time without compiling |
 | `supervisor`, `progress` | Runs a search in a thread, answers limits and Ctrl-C, and tells the user |
 | `stopping` | Leaves a chain of steps when the run stops |
+| `turns` | Lets a heuristic take turns with a search |
 | `worker_pool` | Hands out the open work of a proof in tasks, to threads or to a cluster |
 | `ranges`, `side_by_side` | Open work that is a range of like items; a few jobs at once |
 | `branch_and_bound`, `frontier` | Open work that is a set of subproblems with bounds |

@@ -122,6 +122,7 @@ class Subproblems(Generic[Subproblem]):
 
 def _explore(taken: list[tuple[float, Any]], batch: int, more_seconds: float, worker: ExploringWorker) -> Outcome:
     """One call of the explorer, and more on what that leaves for as long as `more_seconds` last."""
+    worker.run.turns.give()
     if not more_seconds:
         return worker.explore(taken)
     left: Frontier[Any] = Frontier(sys.maxsize)

@@ -144,6 +144,7 @@ class _Diver:
             can_branch = _is_fractional(solution.point[: len(node.fixed)]).any()
             if can_branch and self._has_stalled(bounds, stall_rounds):
                 break
+            self._run.turns.give()  # the root of a large program is one long task
         if node.branching:
             self._pseudocosts.record(node.branching, min(solution.bound, self._run.incumbent.length))
         return bound, solution

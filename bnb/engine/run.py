@@ -15,6 +15,7 @@ from bnb.engine.checkpointing import Checkpoint
 from bnb.engine.clock import Clock
 from bnb.engine.incumbent import Incumbent
 from bnb.engine.progress import NoteTaker, Progress, Reporter
+from bnb.engine.turns import Turns
 
 _MEMORY_SHARE = 0.8  # of what is available, when no limit is given
 _GAP_RESERVE = 5e-9  # part of the gap that is kept for cleaning the tree and restoring its units
@@ -55,6 +56,7 @@ class Run:
         self.is_aborted = False  # by Ctrl-C, a signal or a lost cluster, which end a whole batch
         self.deadline = math.inf  # on the clock: where a search that was given no limit ends of its own accord
         self.stop_flag = bytearray(1)  # the same news, for kernels to poll
+        self.turns = Turns()
         self.checkpoint: Checkpoint | None = None
         self.new_dispatcher: Callable[..., Any] | None = None  # on a cluster; see worker_pool.Dispatcher
         self._statistics: dict[str, float] = {}
@@ -175,6 +177,7 @@ class _Child(Run):
         super().__init__(parent.options, parent.reporter)
         self.clock = parent.clock
         self.stop_flag = parent.stop_flag
+        self.turns = parent.turns
         self.memory_limit = parent.memory_limit
         self.new_dispatcher = parent.new_dispatcher
         self._parent = parent

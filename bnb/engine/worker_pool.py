@@ -104,11 +104,21 @@ class WorkerPool:
 
         `bytes_to_spare` are updates that a cluster's workers need for this work alone.
         """
+        self._run.turns.give()
         if self._dispatcher:
             # Open work often takes less time than sending it would.
             self._work_here(open_work, 1, TASK_SECONDS + bytes_to_spare / _BYTES_A_SECOND)
             self._dispatcher.work(open_work)
         else:
+            self._work_with_break(open_work)
+
+    def _work_with_break(self, open_work: OpenWork) -> None:
+        """A step can outlast a time limit, so all threads stop for a turn that falls due within it."""
+        run = self._run
+        seconds_to_turn = run.turns.due_at - run.clock.seconds
+        self._work_here(open_work, self._threads, seconds_to_turn)
+        if seconds_to_turn < math.inf and not open_work.finished:
+            run.turns.give()
             self._work_here(open_work, self._threads, math.inf)
 
     def _work_here(self, open_work: OpenWork, threads: int, seconds: float) -> None:

@@ -4,6 +4,7 @@
 | --- | --- |
 | `solver` | Prepares the points, and restores the tree |
 | `auto` | Chooses the first method, and runs the stages of a search |
+| `turns` | When the heuristic gets its turns in an exact search |
 | `methods` | The table of methods |
 | `heuristic` | Short trees, without a proof |
 | `smith`, `matching`, `node_bounds` | Top-down searches over topologies, and the bound of one topology |

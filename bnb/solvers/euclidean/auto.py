@@ -15,10 +15,9 @@ from bnb.base.options import Options
 from bnb.base.status import Status
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.methods import METHODS
+from bnb.solvers.euclidean.turns import LIMIT_SHARE, HeuristicTurns
 from geometry.prepare import PreparedPoints
-from geometry.spanning import edge_lengths, spanning_edges
-from geometry.ties import has_many_ties
-from geometry.tree import SteinerTree
+from geometry.spanning import edge_lengths
 
 # Tuning, like all here: any choice gives a valid result.
 # Where one method overtakes another. `python -m scripts.method_choice` checks these; see docs/benchmarks.md.
@@ -30,12 +29,10 @@ _WIDE_GAP_REACH = 0.6  # components reaches such a gap sooner from this share of
 _KNOTTED = 0.03  # a spanning edge below this share of their mean lies in a knot
 _LEAST_KNOT = 3  # so many of those make cells costly
 
-# How much time a tree is worth before the proof. Chosen, not measured.
+# The search for a tree before the proof. Chosen, not measured.
 _FOUND_AT_ONCE = 6  # terminals, on which smith needs no first tree
-_QUICKLY_PROVED = 200  # terminals in the plane; beyond, a first tree insures against the time limit
-_LONG_SEARCH = 3.0  # seconds, after which a better tree than the greedy one is worth its time
 _CYCLES_BEFORE_PROOF = 2
-_FAR_BEYOND = 5  # times the reach of components; from there, or on ties, a better tree is worth half a time limit
+_CYCLES_BEFORE_BOUND = 3  # further ones would keep a few hundred terminals waiting for seconds
 
 # When a proof is given up. Chosen, not measured, but for the branches: random points in the plane need 60 for each
 # terminal, and lattices thousands.
@@ -60,9 +57,9 @@ class Heuristics(NamedTuple):
     """The search for a short tree that goes with a method."""
 
     greedy: bool = False
-    cycles: int | None = 0  # of annealing; None leaves their number to the heuristic
-    after: float = 0.0  # the seconds that the search must have run before annealing starts
-    spared: float = 0.0  # the share of a time limit into which annealing is not prolonged, since a search follows
+    anneals: bool = False
+    first_cycles: float = 0  # that come before the search, if they are due; the others take turns with it
+    limit_share: float = LIMIT_SHARE  # of a time limit, into which those are fitted
 
 
 class Stages:
@@ -74,28 +71,38 @@ class Stages:
         self._size = size
         self._run = run
         self._is_auto = run.options.method == "auto"
+        self._turns: HeuristicTurns | None = None
 
     def run(self, resumed: bool) -> None:
         """A method's stage runs if `run.method` names it. It hands over by naming a later one."""
-        if not resumed:
-            self._find_first_tree()
+        self._find_first_tree(resumed)
         if self._is_due("plane"):
             self._prove_in_plane()  # where ties are too many: a better tree, and on to components
         if self._is_due("components"):
             self._price_full_trees()  # where that is hard, and the terminals are few: on to branches
+        if self._is_due("components"):
+            self._anneal()  # it has given up, so the tree is the answer
         if self._is_due("branches"):
             self._grow_branches()  # near the memory limit: on to smith
         if self._run.method not in ("heuristic", "plane", "components", "branches") and not self._is_over():
             METHODS[self._run.method].search(self._points, self._run)
 
-    def _find_first_tree(self) -> None:
-        heuristics = self._heuristics()
-        if heuristics.greedy:
-            with self._run.clock.paused():
+    def _find_first_tree(self, resumed: bool) -> None:
+        """From here on, the heuristic takes turns with the search. A resumed run has its first tree."""
+        run = self._run
+        heuristics = choose_heuristics(run.method, self._size, self._dimension, run.options)
+        if heuristics.greedy and not resumed:
+            with run.clock.paused():
                 from bnb.solvers.euclidean.heuristic.greedy import greedy_trees
-            greedy_trees(self._points, self._run)
-        if heuristics.cycles != 0 and not heuristics.after:
-            self._anneal(self._run.incumbent.solution, heuristics)
+            greedy_trees(self._points, run)
+        if not heuristics.anneals:
+            return
+        if run.method == "heuristic":
+            METHODS["heuristic"].search(run.incumbent.solution, run)
+            return
+        self._turns = run.turns = HeuristicTurns(run)
+        if heuristics.first_cycles and not resumed:
+            self._turns.take_cycles(heuristics.first_cycles, heuristics.limit_share)
 
     def _prove_in_plane(self) -> None:
         run = self._run
@@ -106,10 +113,8 @@ class Stages:
             "These points have too many near ties for plane to prove quickly, so a heuristic looks for a short tree, "
             "and components for a bound. To keep to plane, give --method plane."
         )
-        if self._heuristics().cycles is not None:  # else they have run in full
-            # From the spanning tree, so that a time limit, which adds a first tree, does not change this one.
-            spanning_tree = SteinerTree(self._points, spanning_edges(self._points), self._n)
-            self._anneal(spanning_tree, Heuristics(cycles=None, spared=1.0))
+        self._turns = self._turns or HeuristicTurns(run)  # --no-heuristic leaves out only what precedes a proof
+        self._anneal()
         if not self._is_over():
             run.method = "components"
 
@@ -132,17 +137,8 @@ class Stages:
 
     def _grow_branches(self) -> None:
         run = self._run
-        heuristics = self._heuristics()
-        anneal_after = heuristics.after or math.inf
-
-        def anneal_once_long() -> None:
-            nonlocal anneal_after
-            if run.clock.seconds > anneal_after:
-                anneal_after = math.inf
-                self._anneal(run.incumbent.solution, heuristics)
-
         smith_has_a_chance = self._n <= METHODS["smith"].reach(self._dimension)
-        if not METHODS["branches"].search(self._points, run, anneal_once_long, smith_has_a_chance):
+        if not METHODS["branches"].search(self._points, run, smith_has_a_chance):
             run.reporter.notice("The method branches is near the memory limit; smith, which needs little, goes on.")
             run.stage = ""
             run.method = "smith"
@@ -157,13 +153,11 @@ class Stages:
         beyond = _WORTH_TRYING if self._run.options.time_limit == math.inf else _WORTH_TRYING_WITH_LIMIT
         return self._dimension > 2 and self._n <= METHODS["branches"].reach(self._dimension) * beyond
 
-    def _heuristics(self) -> Heuristics:
-        method = self._run.method
-        tied = method == "components" and has_many_ties(self._points)
-        return choose_heuristics(method, self._size, self._dimension, self._run.options, tied)
-
-    def _anneal(self, tree: SteinerTree, heuristics: Heuristics) -> None:
-        METHODS["heuristic"].search(tree, self._run, heuristics.cycles, heuristics.spared)
+    def _anneal(self) -> None:
+        """Take all cycles of the heuristic that are still due, as far as they fit in memory."""
+        if self._turns:
+            with contextlib.suppress(MemoryError):
+                self._turns.take_cycles()
 
 
 def size_and_options(prepared: PreparedPoints, options: Options) -> tuple[int, Options]:
@@ -223,7 +217,7 @@ def _needs_asking(method: str, n: int, dimension: int, options: Options) -> bool
     return options.method == "auto" and n > _WORTH_TRYING * METHODS[method].reach(dimension)
 
 
-def choose_heuristics(method: str, n: int, dimension: int, options: Options, tied: bool = False) -> Heuristics:
+def choose_heuristics(method: str, n: int, dimension: int, options: Options) -> Heuristics:
     """Greedy trees are all that a quick proof needs; otherwise the tree found here may be the answer."""
     if method != "heuristic" and (not options.heuristic or (method == "smith" and n <= _FOUND_AT_ONCE)):
         return Heuristics()
@@ -231,16 +225,11 @@ def choose_heuristics(method: str, n: int, dimension: int, options: Options, tie
     if n <= 3:
         return Heuristics(greedy)
     if method == "heuristic":
-        return Heuristics(greedy, cycles=None)
+        return Heuristics(greedy, anneals=True)
     if method == "components":
         provable = n <= METHODS["branches"].reach(dimension) or options.gap >= _WIDE_GAP
-        unprovable = tied or n > _FAR_BEYOND * METHODS[method].reach(dimension)
-        return Heuristics(cycles=_CYCLES_BEFORE_PROOF if provable else None, spared=0.5 if unprovable else 1.0)
+        return Heuristics(anneals=True, first_cycles=_CYCLES_BEFORE_PROOF if provable else _CYCLES_BEFORE_BOUND)
     if _needs_asking(method, n, dimension, options):  # the proof comes after all that would have run without it
-        return Heuristics(greedy, cycles=None, spared=1.0)
-    if n > METHODS[method].reach(dimension):
-        return Heuristics(greedy, _CYCLES_BEFORE_PROOF)
-    if method == "branches":
-        return Heuristics(greedy, _CYCLES_BEFORE_PROOF, after=_LONG_SEARCH)
-    insured = n > _QUICKLY_PROVED and options.time_limit < math.inf
-    return Heuristics(greedy, cycles=1 if insured else 0)
+        return Heuristics(greedy, anneals=True, first_cycles=math.inf, limit_share=1.0)
+    is_in_reach = n <= METHODS[method].reach(dimension)
+    return Heuristics(greedy, anneals=True, first_cycles=0 if is_in_reach else _CYCLES_BEFORE_PROOF)

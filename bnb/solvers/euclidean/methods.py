@@ -12,8 +12,6 @@ from bnb.base.errors import InputError
 from bnb.solvers.protocols import Method
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     import numpy as np
 
     from bnb.engine.run import Run
@@ -30,10 +28,10 @@ def _smith(points: np.ndarray, run: Run) -> None:
     search_smith(points, run)
 
 
-def _branches(points: np.ndarray, run: Run, between_sizes: Callable[[], None], may_give_up: bool) -> bool:
+def _branches(points: np.ndarray, run: Run, may_give_up: bool) -> bool:
     with run.clock.paused():
         from bnb.solvers.euclidean.branches.driver import run_branches
-    return run_branches(points, run, between_sizes, may_give_up)
+    return run_branches(points, run, may_give_up)
 
 
 def _components(points: np.ndarray, run: Run, seconds: float = math.inf) -> None:
@@ -54,10 +52,10 @@ def _plane(points: np.ndarray, run: Run, most_branches: float) -> bool:
     return search_plane(points, run, most_branches)
 
 
-def _heuristic(tree: SteinerTree, run: Run, cycles: int | None, spared: float) -> None:
+def _heuristic(tree: SteinerTree, run: Run) -> None:
     with run.clock.paused():
         from bnb.solvers.euclidean.heuristic.search import improve_tree
-    improve_tree(tree, run, cycles, spared)
+    improve_tree(tree, run)
 
 
 def _late_of_branches(points: np.ndarray) -> LateKernels:

@@ -65,7 +65,7 @@ def client(cluster, monkeypatch):
     monkeypatch.setattr(worker_pool.WorkerPool, "_work_here", lambda *_: None)
     monkeypatch.setattr(dispatcher, "_TASK_SECONDS", 0.04)
     monkeypatch.setattr("bnb.solvers.euclidean.branches.subset_bound._SHARE", 0)
-    monkeypatch.setattr("bnb.solvers.euclidean.auto.Stages._anneal", lambda *_: None)
+    monkeypatch.setattr("bnb.solvers.euclidean.turns.HeuristicTurns._take_turn", lambda *_: None)
     yield cluster
     wait_until(lambda: not any(cluster.run(replicas).values()) and not any(cluster.has_what().values()))
 

@@ -1,7 +1,6 @@
 """Runs the bottom-up search, with the bound from subsets between its sizes."""
 
 import contextlib
-from collections.abc import Callable
 
 import numpy as np
 
@@ -11,16 +10,11 @@ from bnb.solvers.euclidean.branches.search import search_branches
 from bnb.solvers.euclidean.branches.subset_bound import SubsetBound
 
 
-def run_branches(points: np.ndarray, run: Run, between_sizes: Callable[[], None], may_give_up: bool) -> bool:
+def run_branches(points: np.ndarray, run: Run, may_give_up: bool) -> bool:
     """Near the memory limit, return False if `may_give_up`, and else stop the run with the best bound in reach."""
     subsets = SubsetBound(points, run)
-
-    def after_size(sizes_left: int) -> None:
-        between_sizes()
-        subsets.between_sizes(sizes_left)
-
     with contextlib.suppress(MemoryError):
-        search_branches(points, run, after_size)
+        search_branches(points, run, subsets.between_sizes)
         return True
     if may_give_up:
         return False

@@ -4,7 +4,6 @@ A cycle's *effort* is the number of exchanges that its annealing proposes for ea
 """
 
 import contextlib
-import itertools
 import math
 from typing import NamedTuple
 
@@ -32,32 +31,20 @@ _PACKING_CYCLE = 2  # by then annealing has shown what packing must beat
 _LEAST_SHARE = 0.6  # a cycle that is due is shortened only if less than this share of its forecast time is left
 _USABLE_SHARE = 0.9  # of the time left
 _FINISHING_GROWTH = 2  # the steps after annealing are given this many times their last time, since the pool grows
+_CLOCK_TICK = 1e-9  # seconds; annealing is timed at 0 while another thread has paused the clock
 
 
-def improve_tree(first_tree: SteinerTree, run: Run, cycles: int | None = None, spared: float = 0.0) -> None:
+def improve_tree(first_tree: SteinerTree, run: Run, cycles: float = math.inf) -> None:
     """Offer ever shorter trees on at least 4 prepared points. `cycles` caps their number.
 
-    The cycles of a run without a time limit come first, and a limit shortens one only if it surely cannot end in time.
-    The search then goes on for as long as it gains, until only the share `spared` of the limit is left. Raises
+    The cycles that are due come first. Under a time limit the search then goes on for as long as it gains. Raises
     MemoryError if the next step does not fit.
     """
-    with contextlib.suppress(RunStopped):
-        _take_cycles(first_tree, run, cycles, spared)
-    run.stage = ""
-
-
-def _take_cycles(first_tree: SteinerTree, run: Run, cycles: int | None, spared: float) -> None:
-    shape = first_tree.n_terminals, first_tree.points.shape[1]
-    require_room(run, step_bytes(START_BYTES, *shape))
-    improver = TreeImprover(first_tree, run)
-    pace = _CyclePace(first_tree, spared, run)
-    for cycle in itertools.count(1):
-        run.stage = f"heuristic, cycle {cycle}"
-        outcome = _take_cycle(improver, cycle, pace.effort, run)
-        pace.plan_after(cycle, outcome)
-        if cycle == cycles or not pace.goes_on or run.should_stop():
+    search = Cycles(first_tree, run)
+    is_limited = run.options.time_limit < math.inf
+    while search.taken < cycles and (search.is_due or is_limited):
+        if not search.take_next(run.seconds_left):
             break
-        require_room(run, step_bytes(CYCLE_BYTES, *shape))
 
 
 class _CycleOutcome(NamedTuple):
@@ -66,6 +53,76 @@ class _CycleOutcome(NamedTuple):
     gained: bool
     annealing_seconds: float
     finishing_seconds: float  # of recombination and the pieces
+
+
+class Cycles:
+    """The heuristic on one set of terminals, which can be left and taken up again between any two cycles.
+
+    Attributes:
+        taken: The number of cycles so far.
+        is_due: Whether `--method heuristic` takes the next cycle without a time limit. Counts alone decide that.
+        work: The proposals of annealing so far.
+        seconds: The time so far.
+    """
+
+    def __init__(self, first_tree: SteinerTree, run: Run) -> None:
+        self.taken = 0
+        self.is_due = True
+        self.work = 0.0
+        self.seconds = 0.0
+        self._first_tree = first_tree
+        self._run = run
+        self._n = first_tree.n_terminals
+        self._dimension = first_tree.points.shape[1]
+        self._improver: TreeImprover | None = None
+        self._effort = _FIRST_EFFORT * _extra_effort(self._n)  # of the last cycle, or else of the first
+        self._last: _CycleOutcome | None = None
+
+    @property
+    def next_work(self) -> float:
+        """Of the next cycle, unless that is shortened."""
+        return self._n * self._effort * (_GROWTH if self._last else 1)
+
+    def take_next(self, seconds: float) -> bool:
+        """Take a cycle that is fitted into so many seconds. False if none is worth taking, or the run has stopped."""
+        run = self._run
+        effort = self._effort_within(seconds)
+        if effort < _FIRST_EFFORT or run.should_stop():
+            return False
+        started = run.clock.seconds
+        run.stage = f"heuristic, cycle {self.taken + 1}"
+        with contextlib.suppress(RunStopped):
+            outcome = _take_cycle(self._improver_with_room(), self.taken + 1, effort, run)
+            self._take_note_of(outcome, effort)
+        run.stage = ""
+        self.seconds += run.clock.seconds - started
+        return not run.should_stop()
+
+    def _effort_within(self, seconds: float) -> float:
+        """A cycle that is due is shortened only if it surely cannot end in time. Others follow only on a gain."""
+        last = self._last
+        if last is None:
+            return self._effort
+        if not (self.is_due or last.gained):
+            return 0.0
+        forecast = _GROWTH * last.annealing_seconds + last.finishing_seconds
+        if self.is_due and seconds > _LEAST_SHARE * forecast:
+            return _GROWTH * self._effort
+        return _growth_within(seconds, last) * self._effort
+
+    def _improver_with_room(self) -> TreeImprover:
+        require_room(self._run, step_bytes(CYCLE_BYTES if self._improver else START_BYTES, self._n, self._dimension))
+        if self._improver is None:
+            self._improver = TreeImprover(self._first_tree, self._run)
+        return self._improver
+
+    def _take_note_of(self, outcome: _CycleOutcome, effort: float) -> None:
+        self.taken += 1
+        self.work += self._n * effort
+        self._effort = effort
+        self._last = outcome
+        is_cheap = self.next_work * self._dimension / 3 <= _CHEAP
+        self.is_due = self.taken < _CYCLES or (self.is_due and outcome.gained and is_cheap)
 
 
 def _take_cycle(improver: TreeImprover, cycle: int, effort: float, run: Run) -> _CycleOutcome:
@@ -103,38 +160,7 @@ def _extra_effort(n: int) -> float:
     return max(FEW_TERMINALS / n, 1)
 
 
-class _CyclePace:
-    """The plan for the next cycle: whether there is one, and its effort.
-
-    A cycle is *due* if a run without a time limit would take it, which is decided by counts alone. Under a limit,
-    the search is *prolonged* past those for as long as it gains.
-    """
-
-    def __init__(self, first_tree: SteinerTree, spared: float, run: Run) -> None:
-        self._run = run
-        self._spared = spared
-        self._n = first_tree.n_terminals
-        self._dimension = first_tree.points.shape[1]
-        self._due = True
-        self.goes_on = True
-        self.effort = _FIRST_EFFORT * _extra_effort(self._n)
-
-    def plan_after(self, cycle: int, last: _CycleOutcome) -> None:
-        run = self._run
-        is_cheap = _GROWTH * self.effort * self._n * self._dimension / 3 <= _CHEAP
-        self._due = cycle < _CYCLES or (self._due and last.gained and is_cheap)
-        prolonged = last.gained and run.seconds_left < math.inf
-        forecast = _GROWTH * last.annealing_seconds + last.finishing_seconds
-        if self._due and run.seconds_left > _LEAST_SHARE * forecast:
-            self.effort *= _GROWTH
-        elif self._due:
-            self.effort *= _growth_within(run.seconds_left, last)
-        elif prolonged:
-            self.effort *= _growth_within(run.seconds_left - self._spared * run.options.time_limit, last)
-        self.goes_on = (self._due or prolonged) and self.effort >= _FIRST_EFFORT
-
-
 def _growth_within(seconds: float, last: _CycleOutcome) -> float:
     """The factor on the effort with which the next cycle ends in time. One that is cut off is mostly lost."""
     for_annealing = _USABLE_SHARE * seconds - _FINISHING_GROWTH * last.finishing_seconds
-    return min(_GROWTH, for_annealing / last.annealing_seconds)
+    return min(_GROWTH, for_annealing / max(last.annealing_seconds, _CLOCK_TICK))

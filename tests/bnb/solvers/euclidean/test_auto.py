@@ -38,9 +38,9 @@ def test_the_method_and_what_is_said(n, d, options, method, notice):
     assert ("Ctrl-C" in choice.notice) == bool(notice)
 
 
-@pytest.mark.parametrize(("n", "tied", "spared"), [(100, False, 1.0), (100, True, 0.5), (1000, False, 0.5)])
-def test_a_limit_prolongs_the_heuristic_only_where_no_proof_is_expected(n, tied, spared):
-    assert choose_heuristics("components", n, 3, checked_options(time_limit=60), tied).spared == spared
+@pytest.mark.parametrize("n", [100, 1000, 20_000])
+def test_the_heuristic_leaves_most_of_a_limit_to_components(n):
+    assert choose_heuristics("components", n, 3, checked_options(time_limit=60)).limit_share < 0.5
 
 
 def test_the_limits_known_without_numba_are_the_kernels_own():

@@ -110,7 +110,7 @@ def test_a_stop_after_the_coarse_problem_keeps_its_tree(monkeypatch):
         hang_clusters(improver, effort)
 
     monkeypatch.setattr(steps.TreeImprover, "hang_clusters", stop_and_hang)
-    tree = improved(np.vstack(knots), cycles=None)
+    tree = improved(np.vstack(knots), cycles=np.inf)
     assert_spans(tree, np.vstack(knots))
     assert tree.length <= 1.001 * coarse_bound(knots)
 

@@ -23,7 +23,11 @@ def test_a_limit_takes_away_no_heuristic(n, d):
         for options in (checked_options(), checked_options(time_limit=60))
     )
     assert limited.greedy == default.greedy
-    assert limited.cycles == default.cycles or default.cycles == 0
+    assert limited.anneals == default.anneals
+    if auto.choose_method(n, d, checked_options()).method != "heuristic":
+        assert limited == default
+    elif auto.choose_method(n, d, checked_options(time_limit=60)).method != "heuristic":
+        assert (limited.first_cycles, limited.limit_share) == (math.inf, 1)
 
 
 def efforts_and_seconds(monkeypatch, time_limit):
@@ -52,9 +56,7 @@ def test_only_a_limit_that_is_too_short_shortens_a_cycle(monkeypatch):
 
 @pytest.mark.slow
 def test_on_a_grid_a_limit_keeps_the_default_tree(monkeypatch):
-    """Under the limit, plane also gets a first tree that the default run never sees."""
     monkeypatch.setattr(auto, "_SPARE_BRANCHES", 0)
-    monkeypatch.setattr(auto, "_QUICKLY_PROVED", 0)
     monkeypatch.setattr(search, "_CHEAP", 0)
     row = dataclasses.replace(methods.METHODS["components"], search=lambda *_: None)
     monkeypatch.setitem(methods.METHODS, "components", row)
