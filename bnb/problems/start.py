@@ -71,9 +71,8 @@ def _with_whole_ends(edge: Any) -> Any:
 def _in_graph(instance: GraphInstance, saved: dict[str, Any], rounding: float) -> Start:
     names = _unique_names(instance.labels)
     if saved.pop("ends_are_text", False):  # as in an .ost file
-        saved = _with_named_ends(saved, {str(vertex): name for vertex, name in names.items()})
-    else:
-        saved = _with_named_ends(saved, names)
+        saved["edges"] = graph.with_ends_as_labels(listed(saved, "edges"), instance.labels)
+    saved = _with_named_ends(saved, names)
     named_instance = dataclasses.replace(instance, labels=tuple(names.values()))
     length = _verified(graph.verify, named_instance, saved, rounding)
     cheapest_first = np.argsort(instance.weights, kind="stable")

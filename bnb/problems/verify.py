@@ -40,7 +40,7 @@ def verify_result(instance: Instance, saved: dict[str, Any], rounding: float = 0
     if saved.get("problem", instance.problem) != instance.problem:
         raise InvalidResult(f"it answers a {saved['problem']} problem, but the instance is {instance.problem}")
     if saved.get("status") == "infeasible":
-        raise InvalidResult("its status is infeasible, so it holds no tree")
+        raise InvalidResult("it holds no tree: it is empty, or its status is infeasible")
     length, stated = _TREE_LENGTH[instance.problem](instance, saved), saved.get("length")
     if not is_number(stated) or not math.isclose(length, saved["length"], rel_tol=_TOLERANCE, abs_tol=rounding):
         raise InvalidResult(f"the stated length is {stated}, but the edges add up to {length!r}")

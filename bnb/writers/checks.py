@@ -5,12 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from bnb.base.errors import InputError
+from bnb.problems.graph.verify import labels_by_text
 from bnb.problems.protocols import Instance
 
 
-def check_one_graph(path: Path, instances: Sequence[Instance]) -> None:
+def check_one_graph(path: Path, instances: Sequence[Any]) -> None:
     if [instance.problem for instance in instances] != ["graph"]:
         raise InputError("an .ost file holds the tree of exactly one graph", str(path))
+    for first, *others in labels_by_text(instances[0].labels).values():
+        if others:
+            raise InputError(f"an .ost file cannot tell the vertex {first!r} from {others[0]!r}; use .json", str(path))
 
 
 def check_no_pair_costs(path: Path, instances: Sequence[Instance]) -> None:

@@ -12,7 +12,7 @@ from bnb.problems.tree_checks import check_tree, listed
 def verify(instance: GraphInstance, saved: dict[str, Any]) -> float:
     labels, edges = instance.labels, listed(saved, "edges")
     if saved.get("ends_are_text"):
-        edges = _by_label(edges, labels)
+        edges = with_ends_as_labels(edges, labels)
     cheapest: dict[frozenset, float] = {}
     for (u, v), weight in zip(instance.ends.tolist(), instance.weights.tolist(), strict=True):
         pair = frozenset((labels[u], labels[v]))
@@ -26,7 +26,22 @@ def verify(instance: GraphInstance, saved: dict[str, Any]) -> float:
     return math.fsum(cheapest[frozenset(edge)] for edge in edges)
 
 
-def _by_label(edges: list[Any], labels: Sequence[Hashable]) -> list[Any]:
+def with_ends_as_labels(edges: list[Any], labels: Sequence[Hashable]) -> list[Any]:
     """Each end becomes the label that is written so. What names none is left for `check_tree` to refuse."""
-    label_of = {str(label): label for label in labels}
-    return [[label_of.get(str(end), end) for end in edge] if isinstance(edge, list) else edge for edge in edges]
+    labels_of = labels_by_text(labels)
+
+    def label_of(end: Any) -> Any:
+        first, *others = labels_of.get(str(end), [end])
+        if others:
+            raise InvalidResult(f"the end {end} may be the vertex {first!r} or {others[0]!r}; give the tree as JSON")
+        return first
+
+    return [list(map(label_of, edge)) if isinstance(edge, list) else edge for edge in edges]
+
+
+def labels_by_text(labels: Sequence[Hashable]) -> dict[str, list[Hashable]]:
+    """Several can be written alike, such as the number 7 and the name "7"."""
+    labels_of: dict[str, list[Hashable]] = {}
+    for label in labels:
+        labels_of.setdefault(str(label), []).append(label)
+    return labels_of

@@ -1,7 +1,9 @@
 """`verify` on trees in PACE's format."""
 
+import networkx
 import pytest
 
+import bnb
 from bnb.cli.main import run
 from tests.shared_data import ROOT
 
@@ -18,7 +20,7 @@ TREE = (ROOT / "tests" / "samples" / "villages.ost").read_text()
         (TREE.replace("VALUE 29", "VALUE nan"), 1, "the stated length"),
         ("VALUE 0\n", 1, "disconnected"),
         (TREE + "1 99\n", 1, "'99', which does not exist"),
-        ("", 1, "holds no tree"),
+        ("", 1, "holds no tree: it is empty"),
         ("VALUE\n1 2\n", 2, "expected VALUE and the length"),
         ("VALUE many\n", 2, "'many' is not a number"),
         (TREE + "1 2 3\n", 2, "expected the two vertices of an edge"),
@@ -46,3 +48,17 @@ def test_it_is_no_answer_for_points(tmp_path, capsys):
     (tmp_path / "tree.ost").write_text(TREE)
     assert run(["verify", str(ROOT / "examples" / "tetrahedron.stp"), str(tmp_path / "tree.ost")]) == 1
     assert "answers a graph problem" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("vertex", [7, (1, 2)])
+def test_vertices_that_are_written_alike_are_neither_saved_nor_guessed(vertex, tmp_path):
+    graph = networkx.path_graph(["a", vertex, "b", str(vertex)])
+    tree = tmp_path / "tree.ost"
+    with pytest.raises(bnb.InputError, match="cannot tell the vertex .* from '.*'; use .json"):
+        bnb.solve(graph, terminals=["a", "b"]).save(tree)
+    assert not tree.exists()
+    tree.write_text(f'VALUE 2\na "{vertex}"\n"{vertex}" b\n')
+    with pytest.raises(bnb.InputError, match="may be the vertex .* or '.*'; give the tree as JSON"):
+        bnb.solve(graph, terminals=["a", "b"], start=tree)
+    tree.write_text("VALUE 0\n")
+    assert bnb.solve(graph, terminals=["a"], start=tree).length == 0
