@@ -17,16 +17,15 @@ if TYPE_CHECKING:
 def _search(instance: GraphInstance, prepared: PreparedGraph, run: Run, **parts: Any) -> None:
     """Every method is the same search. They differ in `parts`, the fields of `Strategy` that they set."""
     with run.clock.paused():
-        from bnb.engine.memory import require_room
         from bnb.solvers.graph.context import Strategy
-        from bnb.solvers.graph.memory import ROOT_BYTES
+        from bnb.solvers.graph.memory import require_room_for_root
         from bnb.solvers.graph.search import search
         from bnb.solvers.graph.subproblem import root_problem
 
     strategy = Strategy(**parts)
     if strategy.branching and not run.options.heuristic:
         strategy = dataclasses.replace(strategy, local_search=False, recombination=False, restarts=0)
-    require_room(run, ROOT_BYTES * (len(instance.labels) + len(prepared.costs)))
+    require_room_for_root(instance, prepared, run)
     search(run, prepared.step, strategy, root_problem(instance, prepared))
 
 

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from bnb.base.status import Status
-from bnb.engine.memory import require_room
 from bnb.engine.run import Run
 from bnb.problems.graph.instance import GraphInstance
 from bnb.solvers.graph.context import REDUCTIONS
@@ -17,7 +16,7 @@ from bnb.solvers.graph.duals.ascent import AscentOptions, ascend
 from bnb.solvers.graph.duals.flow_oracle import MOST_SHRINKING, FlowOracle, potentials_fit
 from bnb.solvers.graph.heuristics.construction import VOLUMETRIC, arcs_of
 from bnb.solvers.graph.heuristics.local_search import improved
-from bnb.solvers.graph.memory import ROOT_BYTES
+from bnb.solvers.graph.memory import require_room_for_root
 from bnb.solvers.graph.prepare import prepare
 from bnb.solvers.graph.reductions.basic import reduced
 from bnb.solvers.graph.subproblem import Subproblem, root_problem
@@ -41,7 +40,7 @@ def relax(instance: GraphInstance, name: str, run: Run) -> None:
     if not prepared.first_cost:
         return
 
-    require_room(run, ROOT_BYTES * (len(instance.labels) + len(prepared.costs)))
+    require_room_for_root(instance, prepared, run)
     problem = reduced(root_problem(instance, prepared), REDUCTIONS, run.should_stop)
     run.count(vertices=problem.vertex_count, edges=problem.edge_count, terminals=len(problem.terminals))
     if len(problem.terminals) == 1:

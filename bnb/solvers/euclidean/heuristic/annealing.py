@@ -10,7 +10,6 @@ from scipy.spatial import KDTree
 from bnb.engine.memory import require_room
 from bnb.engine.run import Run
 from bnb.engine.stopping import heed_stop
-from bnb.solvers.euclidean.heuristic.clusters import spanning_tree_of
 from bnb.solvers.euclidean.heuristic.editable_tree import EditableTree
 from bnb.solvers.euclidean.heuristic.exchange import DRAWS, Proposals, anneal, new_journal
 from bnb.solvers.euclidean.heuristic.long_edges import LongEdgeAnnealer, has_long_edges
@@ -40,7 +39,9 @@ _LONG_HEAT = 2  # long edges start so many times as hot, since a link adds less 
 class Annealer:
     """Runs chains on one set of terminals. It holds what all of them share, and threads may use it at once."""
 
-    def __init__(self, first_tree: SteinerTree, run: Run, is_clustered: bool = False) -> None:
+    def __init__(
+        self, first_tree: SteinerTree, spanning_tree: SteinerTree, run: Run, is_clustered: bool = False
+    ) -> None:
         """Long edges get exchanges of their own if the terminals are known to be clustered, or have many."""
         points = first_tree.points[: first_tree.n_terminals]
         self._run = run
@@ -56,7 +57,7 @@ class Annealer:
         heed_stop(run)
         farthest = distances[:, -1]
         self._long_edges = None
-        if is_clustered or has_long_edges(spanning_tree_of(first_tree), self._scale, farthest):
+        if is_clustered or has_long_edges(spanning_tree, self._scale, farthest):
             self._long_edges = LongEdgeAnnealer(terminals, self._scale, farthest, run)
 
     def chain(

@@ -61,12 +61,13 @@ class TreeImprover:
         self._given_order = np.argsort(order)
         first_tree = _renumbered(first_tree, order)
         heed_stop(run)
-        self._coarse_problem = coarse_problem(spanning_tree_of(first_tree))
+        spanning_tree = spanning_tree_of(first_tree)
+        self._coarse_problem = coarse_problem(spanning_tree)
         self.coarse: TreeImprover | None = None
         if self._coarse_problem:
             start = self._coarse_problem.spanning_tree
             self.coarse = TreeImprover(start, run.child(0.0, start.length, start, outlasts_proof=True))
-        self._annealer = Annealer(first_tree, run, is_clustered=self.coarse is not None)
+        self._annealer = Annealer(first_tree, spanning_tree, run, is_clustered=self.coarse is not None)
         self._best = self._editable(first_tree)
         is_pooled = self._n >= _LEAST_POOLED and self._dimension <= _MOST_DIMENSIONS
         self._recombiner = Recombiner(points[order], self._best, run) if is_pooled else None

@@ -92,7 +92,7 @@ def test_the_threads_have_no_say_where_the_first_cycle_has_several_chains(monkey
 
 def annealed(points, seed):
     spanning = prepare(points).spanning_tree
-    annealer = annealing.Annealer(spanning, Run(checked_options(threads=1)))
+    annealer = annealing.Annealer(spanning, spanning, Run(checked_options(threads=1)))
     *_, last = annealer.chain(editable_tree.editable_copy(spanning), 60, 0.05, np.random.default_rng(seed))
     settle(last, np.arange(len(last.position)), 500)
     return last
