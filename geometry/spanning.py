@@ -1,5 +1,6 @@
 """The minimum spanning tree of points, and the distances between them."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -29,14 +30,17 @@ def edge_lengths(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.linalg.norm(vectors / unit, axis=1) * unit
 
 
-def spanning_edges(points: np.ndarray) -> np.ndarray:
-    """The edges of a minimum spanning tree, as an array of shape (n - 1, 2). Memory is linear in n."""
+def spanning_edges(points: np.ndarray, poll: Callable[[], None] = lambda: None) -> np.ndarray:
+    """The edges of a minimum spanning tree, as an array of shape (n - 1, 2). Memory is linear in n.
+
+    `poll` is called before each round of Borůvka's method, and may raise.
+    """
     if points.shape[1] == 1:
         order = np.argsort(points[:, 0])
         return np.column_stack([order[:-1], order[1:]])
     if len(points) <= _DENSE_POINTS or points.shape[1] > _KD_TREE_DIMENSIONS:
         return _prim(points)
-    return _boruvka(points)
+    return _boruvka(points, poll)
 
 
 def nearest_distances(distances: np.ndarray) -> np.ndarray:
@@ -73,7 +77,7 @@ def _prim(points: np.ndarray) -> np.ndarray:
     return edges
 
 
-def _boruvka(points: np.ndarray) -> np.ndarray:
+def _boruvka(points: np.ndarray, poll: Callable[[], None]) -> np.ndarray:
     """Join each component to its nearest one, round by round. Needs no triangulation, so nothing degenerates."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
@@ -86,6 +90,7 @@ def _boruvka(points: np.ndarray) -> np.ndarray:
     edges = np.empty((0, 2), np.int64)
     count, component = n, everyone
     while count > 1:
+        poll()
         foreign = np.where(component[neighbours] != component[:, None], distances, np.inf)
         column = foreign.argmin(axis=1)
         reach, target = foreign[everyone, column], neighbours[everyone, column]

@@ -52,6 +52,14 @@ def test_in_nested_clusters_few_points_ask_for_a_far_one(monkeypatch):
     assert with_scouts < sum(asked) / 3
 
 
+def test_a_poll_can_end_the_rounds():
+    def stop():
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        spanning_edges(sample("uniform", 900, 2), stop)
+
+
 def test_eta_and_beta():
     points = sample("uniform", 6, 3)
     distances = distance_matrix(points)

@@ -35,7 +35,7 @@ class Sites:
     def __init__(self, points: np.ndarray, gap: float, poll: Callable[[], None] = lambda: None) -> None:
         """`poll` is called between the long steps, and may raise."""
         delta = _DELTA_PER_GAP * gap
-        edges = spanning_edges(points)
+        edges = spanning_edges(points, poll)
         poll()
         lengths = edge_lengths(points, edges)
         is_short = lengths <= delta
@@ -49,7 +49,7 @@ class Sites:
         exact = points[self._terminals] @ np.array([1, 1j])
         self.places = _shaken(exact, np.minimum(delta, _MOST_OF_NEAREST * nearest[self._terminals]))
         self.moved = float(np.abs(self.places - exact).sum())
-        self.spanning = spanning_edges(_as_rows(self.places))
+        self.spanning = spanning_edges(_as_rows(self.places), poll)
 
     def tree(self, trees: FullTrees, chosen: np.ndarray) -> SteinerTree:
         """The tree on all the terminals that a choice of the sites' full trees gives."""
