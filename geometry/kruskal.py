@@ -6,6 +6,8 @@ the items end up in a *row* in which every cluster is a stretch. The *height* be
 weight of the link that joined them, and the bottleneck distance of any two items is the greatest height between them.
 """
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -102,6 +104,22 @@ def single_linkage(
     merge_into_row = _compiled_merge_into_row if compiled else _merge_into_row
     merge_into_row(clusters, links, ranking, order)
     return order, clusters.joined_by[order[:-1]]
+
+
+def isolated_stretches(heights: list[float], least_jump: float) -> Iterator[tuple[slice, float]]:
+    """The clusters in a row that lie over `least_jump` times their own greatest height from the rest, and how far.
+
+    Inner ones come first.
+    """
+    unfinished = [(0, math.inf)]  # places that follow a height with no greater one after it so far, and that height
+    for end, following in enumerate([*heights, math.inf], start=1):
+        while unfinished[-1][1] < following:
+            _, inner = unfinished.pop()
+            first, preceding = unfinished[-1]
+            distance = min(preceding, following)
+            if least_jump * inner < distance < math.inf:
+                yield slice(first, end), distance
+        unfinished.append((end, following))
 
 
 class _Clusters(NamedTuple):

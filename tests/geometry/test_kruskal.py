@@ -5,7 +5,15 @@ import numpy as np
 import pytest
 
 from geometry.jit import kernel
-from geometry.kruskal import NO_LINK, KruskalTree, bottleneck, bottleneck_distances, highest_between, single_linkage
+from geometry.kruskal import (
+    NO_LINK,
+    KruskalTree,
+    bottleneck,
+    bottleneck_distances,
+    highest_between,
+    isolated_stretches,
+    single_linkage,
+)
 from tests import naive
 from tests.checks import ENVIRONMENT
 
@@ -70,3 +78,8 @@ terminals = new_terminals(np.array([0, 1, 3j]), np.array([[0, 1], [0, 2]]))
 print(kruskal.bottleneck(terminals.kruskal, 1, 2), kruskal.bottleneck_distances(1 - np.eye(3)).sum())
 """
     assert subprocess.check_output([sys.executable, "-c", code], env=ENVIRONMENT).split() == [b"3.0", b"6.0"]
+
+
+def test_isolated_stretches_come_inner_ones_first():
+    found = [(part.start, part.stop, far) for part, far in isolated_stretches([1, 1, 5, 2, 30, 20], 2)]
+    assert found == [(0, 3, 5), (3, 5, 5), (0, 5, 30)]

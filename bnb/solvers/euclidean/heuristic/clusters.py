@@ -5,12 +5,11 @@ problem.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from geometry.kruskal import single_linkage
+from geometry.kruskal import isolated_stretches, single_linkage
 from geometry.spanning import edge_lengths, spanning_edges
 from geometry.tree import SteinerTree
 
@@ -72,23 +71,10 @@ def _stand_ins(spanning_tree: SteinerTree) -> np.ndarray:
     order, joining = single_linkage(len(points), edges, np.argsort(lengths, kind="stable"))
     row = points[order]
     stand_in = order.copy()  # by place in the row
-    for stretch, distance in _isolated_stretches(lengths[joining].tolist()):
+    for stretch, distance in isolated_stretches(lengths[joining].tolist(), _LEAST_JUMP):
         members = order[stretch]
         squared = np.square(row[stretch] - row[stretch].mean(axis=0)).sum(axis=1)
         is_tight = distance > _LEAST_ISOLATION * math.sqrt(squared.mean())
         if is_tight and np.count_nonzero(stand_in[stretch] == members) > _MOST_LEFT * len(members):
             stand_in[stretch] = members[squared.argmin()]
     return stand_in[np.argsort(order)]
-
-
-def _isolated_stretches(heights: list[float]) -> Iterator[tuple[slice, float]]:
-    """The clusters in a Kruskal tree's row that are far from the rest, with that distance. Inner ones come first."""
-    unfinished = [(0, math.inf)]  # places that follow a height with no greater one after it so far, and that height
-    for end, following in enumerate([*heights, math.inf], start=1):
-        while unfinished[-1][1] < following:
-            _, inner = unfinished.pop()
-            first, preceding = unfinished[-1]
-            distance = min(preceding, following)
-            if _LEAST_JUMP * inner < distance < math.inf:
-                yield slice(first, end), distance
-        unfinished.append((end, following))

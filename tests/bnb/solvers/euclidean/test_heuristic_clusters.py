@@ -126,11 +126,6 @@ def test_the_finest_clusters_are_contracted_first():
     assert_spans(fine.whole_tree(coarse.whole_tree(coarse.spanning_tree)), spanning.points)
 
 
-def test_isolated_stretches_come_inner_ones_first():
-    found = [(part.start, part.stop, far) for part, far in clusters._isolated_stretches([1, 1, 5, 2, 30, 20])]
-    assert found == [(0, 3, 5), (3, 5, 5), (0, 5, 30)]
-
-
 def test_nearest_terminals_are_found_across_edges_of_no_length():
     edges = np.array([[0, 4], [1, 4], [4, 5], [2, 5], [3, 5]])
     assert long_edges._nearest_terminals(edges, np.array([2.0, 0, 1, 3, 3]), 4).tolist() == [0, 1, 2, 3, 1, 1]
