@@ -63,6 +63,7 @@ class LinearProgram:
     def __init__(self, costs: np.ndarray, rows: Rows, pivots: float = math.inf, capped: bool = True) -> None:
         self.pool = CutPool()
         self.pivots_left = pivots
+        self._work = 0
         self._beyond_upper = 0.0 if capped else np.inf  # what HiGHS adds to a column's upper end
         exponent = math.frexp(np.abs(costs).max(initial=0))[1] - _COST_EXPONENT
         self._unit = math.ldexp(1.0, max(exponent, _LEAST_EXPONENT))
@@ -98,6 +99,12 @@ class LinearProgram:
         """Of the rows in their order, after `solve`."""
         return np.array(self._highs.getSolution().row_dual) * self._unit
 
+    def take_work(self) -> int:
+        """The pivots since the last call, each times the program's size."""
+        work = self._work
+        self._work = 0
+        return work
+
     def drop_slack_cuts(self) -> None:
         """Move long-idle cuts to the pool. Their slacks are basic, so the basis survives."""
         stale = self._idle >= _IDLE_SOLVES
@@ -131,14 +138,18 @@ class LinearProgram:
     def _slice_pivots(self) -> int:
         if self.pivots_left < math.inf:
             return _SLICE_PIVOTS
-        size = len(self._costs) + len(self._rows.sizes) + len(self._rows.columns)
-        return max(_SLICE_WORK // max(size, 1), _SLICE_PIVOTS)
+        return max(_SLICE_WORK // max(self._size(), 1), _SLICE_PIVOTS)
+
+    def _size(self) -> int:
+        return len(self._costs) + len(self._rows.sizes) + len(self._rows.columns)
 
     def _run_in_slices(self, should_stop: Callable[[], bool]) -> highspy.HighsModelStatus:
         self._highs.setOptionValue("simplex_iteration_limit", self._slice_pivots())
         while True:
             self._run()
-            self.pivots_left -= max(self._highs.getInfo().simplex_iteration_count, 1)
+            pivots = max(self._highs.getInfo().simplex_iteration_count, 1)
+            self.pivots_left -= pivots
+            self._work += pivots * self._size()
             status = self._highs.getModelStatus()
             if status != _Status.kIterationLimit or self.pivots_left <= 0 or should_stop():
                 return status

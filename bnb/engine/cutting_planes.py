@@ -14,8 +14,14 @@ from bounds.linear_program import LinearProgram, Solution
 
 def cutting_rounds(program: LinearProgram, separate: Callable[[np.ndarray], Rows], run: Run) -> Iterator[Solution]:
     """Solve and cut in turn, until no cut is violated, there is no point, or the run stops. Counts `lps`."""
+
+    def should_stop() -> bool:
+        run.count_simplex_work(program.take_work())
+        return run.should_stop()
+
     while True:
-        solution = program.solve(run.should_stop)
+        solution = program.solve(should_stop)
+        run.count_simplex_work(program.take_work())
         run.count(lps=1)
         yield solution
         if solution.point is None or run.should_stop():

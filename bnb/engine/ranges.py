@@ -40,6 +40,11 @@ class OpenRanges:
     def unfinished(self) -> list[Span]:
         return sorted([*self._waiting, *self._running])
 
+    def drop_waiting(self) -> None:
+        """Give up what no task has been made of."""
+        self._waiting.clear()
+        self._items_waiting = 0
+
     def take(self, granularity: Granularity) -> Task | None:
         if not self._waiting:
             return None

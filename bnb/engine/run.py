@@ -1,6 +1,7 @@
 """One solve's shared state: its limits, its incumbent and its counts."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 import threading
@@ -39,6 +40,14 @@ class Budget(NamedTuple):
 _NO_BUDGET = Budget()
 
 
+@dataclasses.dataclass
+class SimplexWork:
+    """The pivots of a run's linear programs and its children's, each times the size of its program."""
+
+    work: float = 0.0
+    most_work: float = math.inf  # where a search that was given no limit ends of its own accord
+
+
 class Run:
     """What all threads of one solve share. A search offers to its `incumbent`, and polls `should_stop`."""
 
@@ -54,7 +63,7 @@ class Run:
         self.why_infeasible = ""
         self.stop_reason: Status | None = None
         self.is_aborted = False  # by Ctrl-C, a signal or a lost cluster, which end a whole batch
-        self.deadline = math.inf  # on the clock: where a search that was given no limit ends of its own accord
+        self.simplex = SimplexWork()
         self.stop_flag = bytearray(1)  # the same news, for kernels to poll
         self.turns = Turns()
         self.checkpoint: Checkpoint | None = None
@@ -106,8 +115,6 @@ class Run:
     def should_stop(self) -> bool:
         if not self.seconds_left:
             self.stop(Status.TIME_LIMIT)
-        elif self.deadline < math.inf and self.clock.seconds > self.deadline:
-            self.stop(Status.HEURISTIC)
         return self.stop_reason is not None
 
     def count(self, nodes: int = 0, **statistics: float) -> None:
@@ -116,6 +123,12 @@ class Run:
             self.nodes += int(nodes)
             for name, amount in statistics.items():
                 self._statistics[name] = self._statistics.get(name, 0) + amount
+
+    def count_simplex_work(self, work: float) -> None:
+        with self._lock:
+            self.simplex.work += work
+        if self.simplex.work > self.simplex.most_work:
+            self.stop(Status.HEURISTIC)
 
     def restart(self, incumbent: float) -> None:
         """Forget all counts and solutions, and look only for one below this length."""
@@ -179,6 +192,7 @@ class _Child(Run):
         self.stop_flag = parent.stop_flag
         self.turns = parent.turns
         self.memory_limit = parent.memory_limit
+        self.simplex = parent.simplex
         self.new_dispatcher = parent.new_dispatcher
         self._parent = parent
         self._gap = gap

@@ -12,19 +12,25 @@ from bnb.problems.qmst.generate import random_qmst
 
 _FEWEST_TERMINALS, _MOST_TERMINALS = 7, 70  # with fewer, searches and heuristics skip some of their steps
 _CLUSTER_SIZE, _CLUSTER_WIDTH = 5, 1e-5
+_IN_KNOTS = 40  # terminals; only a method that reaches so far bounds clusters apart
+_KNOTS, _KNOT_WIDTH = 8, 0.01
 _LADDER, _LADDER_NOISE = (2, 4), 1e-3
 _CUBE_DIMENSION = 6
 
 
 def point_samples(dimension: int, reach: float = 0) -> list[Instance]:
-    """Random points well within a method's reach, some with a cluster too tight for single precision, and some ties."""
+    """Random points well within a method's reach, a cluster too tight for single precision, ties, and knots."""
     n = int(np.clip(reach / 2, _FEWEST_TERMINALS, _MOST_TERMINALS))
     spread = random_points(max(n, dimension + 1), dimension, seed=0)  # fewer would span fewer dimensions
     points = spread.points.copy()
     points[:_CLUSTER_SIZE] = points[0] + _CLUSTER_WIDTH * (points[:_CLUSTER_SIZE] - points[0])
     ladder = _LADDER_NOISE * random_points(max(math.prod(_LADDER), dimension + 1), dimension, seed=0).points
     ladder[: math.prod(_LADDER), :2] += np.indices(_LADDER).reshape(2, -1).T[:, :dimension]
-    return [spread, PointSet("clustered", points), PointSet("ladder", ladder)]
+    samples: list[Instance] = [spread, PointSet("clustered", points), PointSet("ladder", ladder)]
+    if n >= _IN_KNOTS:
+        knots = spread.points[np.arange(n) % _KNOTS] + _KNOT_WIDTH * spread.points
+        samples.append(PointSet("knots", knots))
+    return samples
 
 
 def graph_samples() -> list[Instance]:

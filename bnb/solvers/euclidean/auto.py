@@ -41,7 +41,10 @@ _WORTH_TRYING_WITH_LIMIT = 1.25
 _SPARE_BRANCHES = 100_000
 _BRANCHES_PER_TERMINAL = 150
 _GAP_ASKED_FOR = 0.004  # from here on, components is not hurried: twice the narrowest gap that it aims at
-_LEAST_SECONDS = 3.0  # that a bound gets; else it gets as long as the tree has taken
+# The effort that a bound gets unasked; see components/effort.py. Two threads take about a second for a million.
+_EFFORT_BEFORE_BRANCHES = 300_000
+_LEAST_EFFORT = 2_500_000
+_EFFORT_PER_TERMINAL = 1500
 
 _HOW_TO_STOP = "Ctrl-C or --time-limit stops with the best tree and a bound."
 
@@ -123,12 +126,12 @@ class Stages:
         search = METHODS["components"].search
         if self._is_auto and self._branches_has_a_chance():
             with contextlib.suppress(MemoryError):
-                search(self._points, run, 0.0)
+                search(self._points, run, _EFFORT_BEFORE_BRANCHES)
             if not self._is_over():
                 run.method = "branches"
         elif self._is_auto and run.options.time_limit == math.inf and run.options.gap < _GAP_ASKED_FOR:
             with contextlib.suppress(MemoryError):
-                search(self._points, run, max(run.clock.seconds, _LEAST_SECONDS))
+                search(self._points, run, _LEAST_EFFORT + _EFFORT_PER_TERMINAL * self._n)
             if not run.proved and run.stop_reason in (None, Status.HEURISTIC):
                 how = "To go on, give --gap, --time-limit or --method components."
                 run.reporter.notice(f"A proof seems out of reach. {how}")

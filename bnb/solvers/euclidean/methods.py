@@ -34,10 +34,10 @@ def _branches(points: np.ndarray, run: Run, may_give_up: bool) -> bool:
     return run_branches(points, run, may_give_up)
 
 
-def _components(points: np.ndarray, run: Run, seconds: float = math.inf) -> None:
+def _components(points: np.ndarray, run: Run, effort: float = math.inf) -> None:
     with run.clock.paused():
         from bnb.solvers.euclidean.components.search import search_components
-    search_components(points, run, seconds)
+    search_components(points, run, effort)
 
 
 def _matching(points: np.ndarray, run: Run) -> None:

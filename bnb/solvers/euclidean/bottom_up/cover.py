@@ -35,6 +35,7 @@ class Cover(NamedTuple):
     halves: np.ndarray  # (blocks, d): half the sides of a cell
     inside: np.ndarray  # (blocks, LANES): the cells that may meet the hull
     neighbours: np.ndarray  # (pairs, 2): blocks that share part of a face
+    block_halves: np.ndarray  # (blocks, d): half the sides of a whole block
 
     @property
     def radii(self) -> np.ndarray:
@@ -63,7 +64,7 @@ def cover_boxes(points: np.ndarray, largest_radius: OfBoxes, meets_hull: OfBoxes
 
     centres, halves = _cells(leaves.centres, leaves.halves)
     inside = meets_hull(centres.reshape(-1, points.shape[1]), np.repeat(halves, LANES, axis=0))
-    return Cover(centres, halves, inside.reshape(-1, LANES), leaves.neighbours)
+    return Cover(centres, halves, inside.reshape(-1, LANES), leaves.neighbours, leaves.halves)
 
 
 def _bounding_block(points: np.ndarray) -> _Leaves:

@@ -8,9 +8,19 @@ The search, in Python:
 | File | Job |
 | --- | --- |
 | `search` | The main loop: passes for ever narrower gaps, and then for a proof |
-| `aims`, `patience` | What the next pass aims at; when a search that nobody asked for ends |
+| `aims`, `ladder` | What the next pass aims at; the forecast that fits it to the limits |
+| `effort`, `patience` | Counted work; when a search that nobody asked for ends |
 | `proving`, `concatenating` | The margin of a proof, the check on its pass, and the choice among its trees |
 | `saving`, `late_kernels` | Checkpoints; what a second process compiles |
+
+Clusters, which docs/clusters.md explains:
+
+| File | Job |
+| --- | --- |
+| `scale_search` | The passes on each scale, whose bounds add up |
+| `scales`, `balls` | The split into scales; what one is |
+| `thinning`, `fitting` | The terminals that a curve can do without; where each ball goes |
+| `exits` | The full trees that end on a sphere |
 
 Finding levels, on which no bound rests:
 

@@ -8,36 +8,40 @@ from typing import NamedTuple
 
 from bnb.engine.run import Run
 
-# Tuning: the gaps. Measured: a step from 8% to 3% stores about four times the spots, so all earlier passes
-# together cost less than half of the next. The widenings and the reserve were chosen.
-_FIRST_GAP = 0.08
-_WIDER_PER_DIMENSION = 0.06  # beyond 3-D
-_WIDER_PER_TENFOLD = 0.085  # of the terminals, beyond a thousand
-_WIDEST_GAP = 0.3
-_NARROWING = 2.7  # one pass's gap over the next's
+# Tuning: the gaps. Measured: a pass at the first takes under a millisecond for each random terminal in 3-D, and 30 in
+# 5-D. The rest was chosen.
+_FIRST_GAP = 0.28
+_WIDER_PER_DIMENSION = 0.04  # beyond 5-D
+_WIDEST_GAP = 0.35  # the spanning tree alone proves about 40%
+_WIDE_GAP = 0.12  # a pass beyond it tells little of the narrow ones
 _HELD_BACK_NARROWING = 0.8  # the next gap over the last, after a pass that its load held back
 _NEARLY_THERE = 1.6  # times the wanted gap; a pass that would come so close goes all the way
+_MOST_LEAP = 0.04  # unless that is further than this
 LEAST_GAP = 0.002  # a narrower one is no cheaper than a proof
 _RESERVE, _MOST_RESERVE = 0.1, 0.002  # the share of a wanted gap that is kept for where the levels must fall
 
 # Tuning: the loads. Chosen, not measured.
 _FIRST_LOAD = 60.0
-_LOAD_GROWTH = 4.0  # from one pass to the next
+LOAD_GROWTH = 4.0  # from one pass to the next
 
 # Tuning: when a proof is begun. The forecast is cautious: 190 to 430 was measured. The rest was chosen.
 _PROOF_PER_GAP = 650  # a proof stores about so many times the spots of a pass, times that pass's gap
 LARGEST_PROOF = 10_000_000  # spots, up to which a proof is worth a try unasked
 _QUICK_PROOF = 2_500_000  # spots, below which no further pass is worth its time before the proof
 _LAST_BEFORE_QUICK = 0.04  # the gap from which such a proof is begun
-_LAST_BEFORE_LARGE = 0.012
+_LAST_BEFORE_LARGE = 0.015
 _LAST_IN_PLANE = 0.005  # there passes cost little beside the linear programs of a proof, which ties can stall
 _FEW_TERMINALS = 14  # up to here the first pass is the proof
 
 # Tuning: memory, in 3-D and single precision. Measured: 400 to 425 bytes a spot. The rest was chosen.
 _BYTES_PER_SPOT = 450
-_LEAST_SPOTS = 50  # per terminal, at the widest gap
+_LEAST_SPOTS = 20  # per terminal, at the widest gap
 _BYTES_PER_BLOCK = 4000  # while cells are laid
 _BLOCKS_PER_TERMINAL = 4000
+
+# Tuning: on 100 random points, quick passes made a pass four times as quick at 11% in 4-D, and twice at 24% in 5-D.
+_POOL_GAP = 0.1  # in up to three dimensions
+_POOL_GAP_PER_DIMENSION = 1.65
 
 _MANY_TERMINALS = 3000  # from here, quick passes have coarser cells
 
@@ -60,16 +64,19 @@ class PassReport(NamedTuple):
     fall: float  # the share of their total that its levels lost on the way
     spots: int
     seconds: float
+    effort: float
+
+    @property
+    def was_held_back(self) -> bool:
+        """Whether the load, and not the aim, set the gap."""
+        return self.fall > min(self.aim.gap, _WIDE_GAP) / 2 + LEAST_GAP
 
     @property
     def spots_of_proof(self) -> float:
-        """A forecast. There is none if the load, and not the aim, set the gap."""
-        held_back = self.fall > self.aim.gap / 2 + LEAST_GAP
-        return math.inf if held_back else self.spots * _PROOF_PER_GAP * self.aim.gap
-
-    @property
-    def seconds_of_proof(self) -> float:
-        return self.seconds * self.spots_of_proof / max(self.spots, 1)
+        """A forecast, where this pass allows one."""
+        if self.was_held_back or self.aim.gap > _WIDE_GAP:
+            return math.inf
+        return self.spots * _PROOF_PER_GAP * self.aim.gap
 
     def promises_proof(self, dimension: int) -> bool:
         """Beyond 3-D the cost rises far more steeply than the forecast, and `branches` proves more."""
@@ -79,40 +86,48 @@ class PassReport(NamedTuple):
 def first_aim(n: int, dimension: int, wanted: float) -> Aim:
     if n <= _FEW_TERMINALS and wanted < LEAST_GAP:
         return _PROOF
-    for_dimension = _WIDER_PER_DIMENSION * max(dimension - 3, 0)
-    for_size = _WIDER_PER_TENFOLD * max(math.log10(n / 1000), 0)
-    return _toward(min(_FIRST_GAP + for_dimension + for_size, _WIDEST_GAP), _FIRST_LOAD, wanted)
+    widest = widest_aim(dimension)
+    return toward(widest.gap, widest.most_load, wanted)
 
 
-def next_aim(last: PassReport, dimension: int, run: Run) -> Aim:
-    """Without a checkpoint, a pass that the time limit cuts short is lost, so the aim is widened to fit."""
-    aim = _next_without_limit(last, dimension, run)
-    reaches_wanted_gap = 0 < aim.gap < run.search_gap
-    if run.checkpoint or reaches_wanted_gap or not run.seconds_left:
-        return aim
-    if not aim.gap and last.seconds_of_proof < 2 * run.seconds_left:
-        return aim
-    # Half the gap takes up to four times as long.
-    affordable = last.aim.gap * math.sqrt(last.seconds / run.seconds_left)
-    if max(aim.gap, LEAST_GAP) < affordable < (1 - _RESERVE) * last.aim.gap:
-        return Aim(affordable, last.aim.most_load * _LOAD_GROWTH)
-    return aim
+def widest_aim(dimension: int) -> Aim:
+    return Aim(min(_FIRST_GAP + _WIDER_PER_DIMENSION * max(dimension - 5, 0), _WIDEST_GAP), _FIRST_LOAD)
 
 
-def _next_without_limit(last: PassReport, dimension: int, run: Run) -> Aim:
+def wider_first_aim(failed: Aim) -> Aim | None:
+    """For where not even the first pass fits in memory."""
+    if failed.gap >= _WIDEST_GAP:
+        return None
+    return Aim(_FIRST_GAP if failed.gap < _FIRST_GAP else _WIDEST_GAP, _FIRST_LOAD)
+
+
+def next_aim(last: PassReport, narrower_gap: float, dimension: int, run: Run) -> Aim:
+    """On the way to the wanted gap or to a proof, if there were no limits."""
     gap = last.aim.gap
-    load = last.aim.most_load * _LOAD_GROWTH
     wanted = run.search_gap
     if gap < wanted:  # it should have been enough, so aim lower by more than it missed
         missed = max(last.reached - wanted, 0)
-        aim = Aim(max(gap - 1.5 * missed, gap / 2) * (1 - _RESERVE / 4), load)
-    elif last.spots_of_proof == math.inf:  # the next pass needs more room rather than higher levels
-        aim = _toward(_HELD_BACK_NARROWING * gap, load, wanted)
+        aim = Aim(max(gap - 1.5 * missed, gap / 2) * (1 - _RESERVE / 4), last.aim.most_load * LOAD_GROWTH)
     elif _is_ready_for_proof(last, dimension, run):
         aim = _PROOF
     else:
-        aim = _toward(gap / _NARROWING, load, wanted)
+        aim = toward(_next_gap(last, narrower_gap), next_load(last), wanted)
     return aim if aim.gap >= LEAST_GAP * (1 - _RESERVE) else _PROOF
+
+
+def next_gap_aim(last: PassReport, narrower_gap: float) -> Aim:
+    """The same where no proof is in view."""
+    return Aim(max(_next_gap(last, narrower_gap), LEAST_GAP), next_load(last))
+
+
+def _next_gap(last: PassReport, narrower_gap: float) -> float:
+    """A pass that was held back needs more room rather than higher levels."""
+    return max(_HELD_BACK_NARROWING * last.aim.gap, narrower_gap) if last.was_held_back else narrower_gap
+
+
+def next_load(last: PassReport) -> float:
+    had_room = last.aim.gap > _WIDE_GAP and last.fall < _RESERVE * last.aim.gap
+    return last.aim.most_load * (1 if had_room else LOAD_GROWTH)
 
 
 def _is_ready_for_proof(last: PassReport, dimension: int, run: Run) -> bool:
@@ -124,30 +139,38 @@ def _is_ready_for_proof(last: PassReport, dimension: int, run: Run) -> bool:
     return is_wanted and last.aim.gap <= last_gap and last.spots_of_proof * _BYTES_PER_SPOT < run.memory_limit
 
 
-def _toward(gap: float, load: float, wanted: float) -> Aim:
-    if gap > _NEARLY_THERE * wanted:
+def toward(gap: float, load: float, wanted: float) -> Aim:
+    """This gap, unless the wanted one is wider or nearly as wide."""
+    if gap > wanted + min((_NEARLY_THERE - 1) * wanted, _MOST_LEAP):
         return Aim(gap, load)
     reserve = min(_RESERVE * wanted, _MOST_RESERVE)
-    return Aim(min(wanted - reserve, _WIDEST_GAP), load * _LOAD_GROWTH)
+    return Aim(min(wanted - reserve, _WIDEST_GAP), load * LOAD_GROWTH)
 
 
 def fineness(n: int, dimension: int, gap: float) -> float:
     """A cell's radius over the local scale. Finer cells cost more each, and keep fewer branches.
 
-    Measured: for a gap these cells are quicker than finer or coarser ones. For a proof, finer ones save some time and
+    Measured: for a gap these cells are about the quickest in 3-D to 5-D. For a proof, finer ones save some time and
     store more spots. The powers of the size and of the dimension were chosen, not measured.
     """
-    for_gap = 0.105 + 1.5 * gap if gap else 0.085
     for_few_terminals = max(50 / n, 1) ** 0.3
-    return for_gap * for_few_terminals * _for_dimension(dimension)
+    if not gap:
+        return 0.085 * for_few_terminals * _coarser_in(dimension, 3)
+    alike = min(max(dimension, 3), 5)
+    return (0.105 + 1.5 * gap) * for_few_terminals * _coarser_in(dimension, alike)
 
 
 def quick_fineness(n: int, dimension: int) -> float:
-    return (0.25 if n <= _MANY_TERMINALS else 0.4) * _for_dimension(dimension)
+    return (0.25 if n <= _MANY_TERMINALS else 0.4) * _coarser_in(dimension, 3)
 
 
-def _for_dimension(dimension: int) -> float:
-    return (dimension / 3) ** 1.2
+def _coarser_in(dimension: int, than: int) -> float:
+    return (dimension / than) ** 1.2
+
+
+def repays_pool(gap: float, dimension: int) -> bool:
+    """Whether a pass for this gap is worth quick passes before it, so that its levels suit the full trees."""
+    return gap < _POOL_GAP * _POOL_GAP_PER_DIMENSION ** max(dimension - 3, 0)
 
 
 def check_room(n: int, run: Run) -> None:

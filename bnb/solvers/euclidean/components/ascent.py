@@ -14,6 +14,7 @@ from bounds.subtours import Hypergraph
 from geometry.kruskal import single_linkage
 
 # Tuning: chosen, not measured.
+_STEPS = 150
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.05, 0.004  # as shares of a tree's mean edge
 _STEP = 0.5  # times the temperature
 _MOMENTUM = 0.8
@@ -23,13 +24,13 @@ _TINY = 1e-300  # and their logarithm
 
 
 def ascend(
-    links: np.ndarray, weights: np.ndarray, trees: Hypergraph, lengths: np.ndarray, steps: int, stop: Callable[[], bool]
+    links: np.ndarray, weights: np.ndarray, trees: Hypergraph, lengths: np.ndarray, stop: Callable[[], bool]
 ) -> np.ndarray:
     """Better weights for the links of a spanning tree. Some full trees may be left slightly below their worth."""
     owner = set_of_links(trees)
     mean_edges = lengths / (np.diff(trees.starts) - 1)
     move = np.zeros(len(links))
-    for temperature in np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, steps):
+    for temperature in np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, _STEPS):
         if stop():
             break
         counted = _counted_links(links, weights, trees)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from bnb.engine.stopping import RunStopped
 from bnb.solvers.euclidean.bottom_up.cover import SCALE_TERMINALS, SMALL_CELL, TIGHT, Cover, cover_boxes, linked_blocks
 from bnb.solvers.euclidean.bottom_up.hull import facet_planes
+from bnb.solvers.euclidean.components.balls import Balls, Scale
 from geometry.jit import aligned_copy, lined_record_type, new_records, record_type
 from geometry.jit.lanes import LANES
 from geometry.spanning import edge_lengths, spanning_edges
@@ -55,7 +57,8 @@ class Cells(NamedTuple):
     blocks: np.ndarray
     links: np.ndarray  # from each block to its neighbours
     faces: np.ndarray  # that each link crosses: twice the axis, and one more toward greater coordinates
-    residents: np.ndarray  # the terminals, sorted by their home block
+    residents: np.ndarray  # the terminals in each block in turn
+    radii: np.ndarray  # of the terminals, which are 0 unless they stand for clusters
 
     @property
     def dimension(self) -> int:
@@ -86,28 +89,46 @@ def lay_cells(
 
     A proof must `resolve_knots`, that is, tell the terminals of every knot apart.
     """
+    return lay_cells_of_scale(Scale(Balls.of_points(points)), fineness, most_blocks, stop, resolve_knots)
+
+
+def lay_cells_of_scale(
+    scale: Scale, fineness: float, most_blocks: int, stop: Callable[[], bool] = bool, resolve_knots: bool = False
+) -> Cells:
+    """They cover the scale's enclosures, or the hull if it has none. Raises RunStopped if `stop` comes true."""
+    points = scale.terminals.centres
     kd_tree = KDTree(points)
     local_scale = _LocalScale(points, kd_tree)
     least_radius = 0.0 if resolve_knots else SMALL_CELL
 
-    def largest_radius(centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
+    def heed_stop() -> None:
         if stop():
-            return np.full(len(centres), np.inf)
+            raise RunStopped
+
+    def largest_radius(centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
+        heed_stop()
         return np.maximum(fineness * local_scale.of_boxes(centres, halves), least_radius)
 
-    cover = cover_boxes(points, largest_radius, facet_planes(points).meets_all, most_blocks)
+    if scale.enclosures:
+        cover = cover_boxes(scale.enclosures.corners, largest_radius, scale.enclosures.meet_any, most_blocks)
+    else:
+        cover = cover_boxes(points, largest_radius, facet_planes(points).meets_all, most_blocks)
+    heed_stop()
     terminals = _terminal_records(points, kd_tree, cover)
-    real = _precision(points, cover.radii[terminals["block"]], resolve_knots)
+    real = _precision(scale, cover.radii[terminals["block"]], resolve_knots)
+    heed_stop()
     blocks, links = linked_blocks(cover, block_type(points.shape[1], real))
     blocks["offset"] = (cover.centres - blocks["middle"][:, None]).transpose(0, 2, 1)
     blocks["scale"] = blocks["radius"]
+    heed_stop()
     _, nearest = kd_tree.query(blocks["middle"], NEAR)
     blocks["near"] = np.where(nearest < len(points), nearest, -1)
+    heed_stop()
 
-    residents = np.argsort(terminals["block"], kind="stable")
-    starts = np.searchsorted(terminals["block"][residents], np.arange(len(blocks) + 1))
+    block_halves = cover.block_halves
+    residents, starts = _residents(scale.terminals, terminals["block"], blocks["middle"], block_halves)
     blocks["first_home"], blocks["end_home"] = starts[:-1], starts[1:]
-    return Cells(terminals, blocks, links, _faces(cover, blocks, links), residents)
+    return Cells(terminals, blocks, links, _faces(blocks, block_halves, links), residents, scale.terminals.radii)
 
 
 class _LocalScale:
@@ -126,8 +147,13 @@ class _LocalScale:
         return np.minimum(distances.mean(axis=1), near_cluster)
 
 
-def _precision(points: np.ndarray, home_radii: np.ndarray, resolve_knots: bool) -> type:
-    ratios = np.sort(home_radii) / edge_lengths(points, spanning_edges(points)).max()
+def _precision(scale: Scale, home_radii: np.ndarray, resolve_knots: bool) -> type:
+    points = scale.terminals.centres
+    if scale.enclosures:
+        longest_edge = scale.enclosures.radii[scale.enclosure_of]
+    else:
+        longest_edge = edge_lengths(points, spanning_edges(points)).max()
+    ratios = np.sort(home_radii / longest_edge)
     many_are_blurred = ratios[int(_MOST_BLURRED * len(points))] <= _BLURRED
     knot_is_blurred = resolve_knots and ratios[0] <= _KNOT
     return np.float64 if many_are_blurred or knot_is_blurred else np.float32
@@ -147,11 +173,12 @@ def _terminal_records(points: np.ndarray, kd_tree: KDTree, cover: Cover) -> np.n
 def _home_blocks(points: np.ndarray, cover: Cover) -> np.ndarray:
     """The block that each point lies deepest in. Blocks of one shape are searched together."""
     middles = cover.centres.mean(axis=1)
+    block_halves = cover.block_halves
     home = np.zeros(len(points), np.int64)
     least = np.full(len(points), np.inf)
     for radius in np.unique(cover.radii):
         alike = np.flatnonzero(cover.radii == radius)
-        half = cover.centres[alike[0], -1] - middles[alike[0]] + cover.halves[alike[0]]
+        half = block_halves[alike[0]]
         distances, nearest = KDTree(middles[alike] / half).query(points / half, p=np.inf, distance_upper_bound=2)
         deeper = distances < least
         least[deeper] = distances[deeper]
@@ -159,11 +186,25 @@ def _home_blocks(points: np.ndarray, cover: Cover) -> np.ndarray:
     return home
 
 
-def _faces(cover: Cover, blocks: np.ndarray, links: np.ndarray) -> np.ndarray:
+def _residents(
+    terminals: Balls, homes: np.ndarray, middles: np.ndarray, block_halves: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The terminals of each block in turn, and where each block's start. A ball resides in all blocks that it meets."""
+    residents = np.flatnonzero(terminals.radii == 0)
+    blocks = homes[residents]
+    if len(residents) < len(homes):
+        balls = np.flatnonzero(terminals.radii)
+        meeting, met = terminals.only(balls).meetings(middles, block_halves)
+        residents = np.concatenate([residents, balls[meeting]])
+        blocks = np.concatenate([blocks, met])
+    order = np.argsort(blocks, kind="stable")
+    return residents[order], np.searchsorted(blocks[order], np.arange(len(middles) + 1))
+
+
+def _faces(blocks: np.ndarray, block_halves: np.ndarray, links: np.ndarray) -> np.ndarray:
     """Two neighbours touch along the axis on which they overlap least."""
     sources = np.repeat(np.arange(len(blocks)), blocks["end_link"] - blocks["first_link"])
     targets = links["block"]
-    block_halves = cover.centres[:, -1] - blocks["middle"] + cover.halves
     steps = blocks["middle"][targets] - blocks["middle"][sources]
     axes = (np.abs(steps) - block_halves[sources] - block_halves[targets]).argmax(axis=1)
     upward = steps[np.arange(len(axes)), axes] > 0

@@ -85,7 +85,14 @@ def close_branches(
     found = FoundTrees.with_room(living.branches["leaves"][ends["branch"]] + 1, work.cells.dimension)
     _locate_ends(work, living, locator, ends, found)
     too_long = found.lower_bounds > ends["longest"]  # never so for NaN
-    return found.only(~too_long)
+    return _less_radii(found.only(~too_long), work.cells.radii)
+
+
+def _less_radii(found: FoundTrees, radii: np.ndarray) -> FoundTrees:
+    """A tree is located up to its terminals' centres, but what lies within their balls is free."""
+    trees = found.trees
+    free = np.add.reduceat(radii[trees.members], np.cumsum(trees.sizes) - trees.sizes)
+    return FoundTrees(trees._replace(lengths=trees.lengths - free), found.lower_bounds - free * (1 + _ROUNDING))
 
 
 @kernel
@@ -97,6 +104,9 @@ def _find_ends(
     A terminal t is passed over if the branch is dead in its cell, or if plane(t) > (1 + slack)·w(S ∪ t) + Δ. A tree
     that must be found survives whichever of its terminals is the root, so only its last one is tried. A quick pass
     cannot count on that, and tries all in the block.
+
+    Where the terminal is a ball, the branch need only live up to its sphere. So any spot in a block that meets the
+    ball will do.
     """
     cells = work.cells
     count = 0
@@ -112,12 +122,15 @@ def _find_ends(
             for terminal in cells.residents[block.first_home : block.end_home]:
                 if is_member(work, terminal):
                     continue
-                lives = spot.cells >> cells.terminals[terminal].lane & 1
+                radius = cells.radii[terminal]
+                lives = radius > 0 or spot.cells >> cells.terminals[terminal].lane & 1 == 1
                 if block.radius and (terminal < last_member or not lives):
                     continue
-                worth = work.set.worth + level_to(living.levels, work.set.places, work.set.leaves, terminal)
+                worth = work.set.worth + level_to(living.levels, work.set.places, work.set.leaves, terminal) + radius
                 longest = ((1 + slack) * worth + work.rules.margin) * (1 + _ROUNDING)
-                if _plane_at(living.models[spot_id], block, cells.terminals[terminal]) > longest:
+                if radius > 0:
+                    work.member_turn[terminal] = work.set.turn  # so that its other blocks pass it over
+                elif _plane_at(living.models[spot_id], block, cells.terminals[terminal]) > longest:
                     continue
                 if count < len(out):
                     out[count].branch = branch_id

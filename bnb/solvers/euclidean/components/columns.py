@@ -1,6 +1,7 @@
 """The pool of full trees, and the levels that are fitted to it. Nothing here bears on the validity of a bound."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -24,13 +25,33 @@ from geometry.tree import SteinerTree
 
 # Tuning: chosen, not measured. A tree that the pool lacks costs a second pass, and one too many a larger LP.
 POOL_SLACK = 0.015  # a tree enters the pool if it exceeds its worth by no more than this share
+FILLING_SIZES = (2, 4)  # of branches, in the quick passes that first fill it
+_FILLING_SLACK = 4 * POOL_SLACK
+_FILLING_SHARE = 0.25  # of the effort of the pass that follows
 _DEGENERATE = 1e-6  # an edge, as a share of its tree's mean
-_ASCENT_STEPS = 150
 _QUICK_SIZES = (3, 5, 8, 14, 30)  # of branches, in the first rounds of column generation
 _TRUSTED_SIZE = 14  # from which a round that finds nothing ends it
 _QUICK_LOAD = 300
 _MOST_ROUNDS = 40
 _SETTLED = 1e-9  # the share of the total that quick pricing may still take off
+
+
+def small_trees(centres: Cells, levels: Levels, largest: int, most_effort: float, run: Run) -> FoundTrees:
+    """Those near their worth, from branches up to a size. They fill a pool before a pass of at most some effort."""
+    lower_levels = levels.scaled(1 - POOL_SLACK)
+    try:
+        return _quick_pass(centres, lower_levels, largest, _FILLING_SLACK, _FILLING_SHARE * most_effort, run)
+    except MemoryError:  # that pass may fit all the same
+        return FoundTrees.none(centres.dimension)
+
+
+def _quick_pass(centres: Cells, levels: Levels, largest: int, slack: float, most_effort: float, run: Run) -> FoundTrees:
+    with Pricing(centres, PassPlan(Rules(), slack, _QUICK_LOAD), levels, run) as pricing:
+        pricing.most_effort = most_effort
+        while pricing.store.size < largest and not pricing.complete:
+            if not pricing.grow_size():
+                break
+    return pricing.found
 
 
 class Columns:
@@ -58,21 +79,24 @@ class Columns:
         below_worth = found.trees.lengths < levels.worths(found.trees.hypergraph(self._n)) * (1 - _SETTLED)
         self.pool = self.pool.merged_with(Pool.of(found.trees.only(full | below_worth)))
 
-    def price_quickly(self, levels: Levels, largest: int, slack: float = POOL_SLACK) -> float:
+    def fill(self, most_effort: float) -> None:
+        """Add the small trees, before a pass that may take so much effort."""
+        for largest in FILLING_SIZES:
+            levels = self.good_levels()
+            self.add(small_trees(self._centres, levels, largest, most_effort, self._run), levels)
+
+    def price_quickly(self, levels: Levels, largest: int) -> float:
         """Add what the cells' centres show. Returns the share of the total that the new trees take off the levels."""
-        with Pricing(self._centres, PassPlan(Rules(), slack, _QUICK_LOAD), levels, self._run) as pricing:
-            while pricing.store.size < largest and not pricing.complete:
-                if not pricing.grow_size():
-                    break
-        self.add(pricing.found, levels)
-        return 1 - self._feasible_for(pricing.found.trees, levels).total / levels.total
+        found = _quick_pass(self._centres, levels, largest, POOL_SLACK, math.inf, self._run)
+        self.add(found, levels)
+        return 1 - self._feasible_for(found.trees, levels).total / levels.total
 
     def good_levels(self) -> Levels:
         """Nearly the best for the pool, in linear time. The tree that they suggest is offered."""
         trees = self.pool.trees
         links = self.spanning.edges
         graph = trees.hypergraph(self._n)
-        self._weights = ascend(links, self._weights, graph, trees.lengths, _ASCENT_STEPS, self._run.should_stop)
+        self._weights = ascend(links, self._weights, graph, trees.lengths, self._run.should_stop)
         levels = Levels.of_links(self._n, links, self._weights)
         self._offer_greedy_tree(levels)
         return levels

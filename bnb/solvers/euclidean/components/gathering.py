@@ -59,6 +59,7 @@ def _add_stored_branches(work: PricingWorkspace, living: LivingBranches, block_i
     listed = work.gathering.listed
     first = living.lists.first_entry[block_id, 0]
     signatures = living.lists.signatures[first : living.lists.first_entry[block_id, -1]]
+    work.counts.scanned += len(signatures)
     outside = ~work.set.signature
     slack = _SLACK * block.scale
 

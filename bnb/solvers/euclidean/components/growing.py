@@ -38,10 +38,14 @@ def grow(work: PricingWorkspace, living: LivingBranches, pairs: np.ndarray, out:
         end = _end_of_set(work, living, pairs, done)
         first_branch = written.branches
         first_spot = written.spots
+        located = work.counts.located
+        scanned = work.counts.scanned
         for rank in range(_rank_pairs(work, living, pairs[done:end])):
             if not _grow_pair(work, living, pairs[done + work.ranking.pair[rank]], out):
                 written.branches = first_branch
                 written.spots = first_spot
+                work.counts.located = located  # the set is done again, and counts must not hang on the room
+                work.counts.scanned = scanned
                 return done
         if written.branches > first_branch:
             _keep_survivors(work, living, first_branch, out)

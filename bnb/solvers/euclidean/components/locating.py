@@ -60,7 +60,7 @@ def living_cells(work: PricingWorkspace, block: Record, rivals: Record, cold: bo
     loaded = work.loaded
     d = len(block.half)
     lower = lanes(loaded.tree.planes)[LOWER]
-    loaded.located += 1
+    work.counts.located += 1
     loaded.witnesses = 0
 
     reach = _anchor_in(work, block, cold)

@@ -84,9 +84,12 @@ def _meet(work: PricingWorkspace, living: LivingBranches, other: Record, partner
     places = local_like(work.set.place_rows)
     for k in range(own):
         places[k] = work.set.places[k]
+    radii = work.set.radii
     for k in range(other.leaves):
-        insert_sorted(places, own + k, living.levels.place[living.members[other.first_member + k]])
-    partner.worth = worth_of(living.levels, places, own + other.leaves) + work.rules.margin
+        terminal = living.members[other.first_member + k]
+        insert_sorted(places, own + k, living.levels.place[terminal])
+        radii += work.cells.radii[terminal]
+    partner.worth = worth_of(living.levels, places, own + other.leaves) + radii + work.rules.margin
 
 
 @inline

@@ -1,4 +1,4 @@
-"""When a search ends of its own accord, because a proof seems out of reach."""
+"""When a search ends of its own accord, because a proof seems out of reach. The clock has no say in that."""
 
 import contextlib
 import math
@@ -6,62 +6,66 @@ from collections.abc import Iterator
 
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.components import aims
+from bnb.solvers.euclidean.components.ladder import Ladder
 
 # Tuning: chosen, not measured.
-_NEXT_PASS = 3.0  # about how many times longer each pass takes than the last
-_OVERRUN = 1.5  # of the seconds or of the largest proof, where a pass that was expected to fit is given up
-_PROGRAM_SECONDS = 10.0  # that the linear programs of a proof get, beyond the forecast of its pricing
+_OVERRUN = 1.5  # of the effort left or of the largest proof, where a pass that was expected to fit is given up
+_AFTER_SCALES = 5e5  # the effort that shows whether clustered points can be proved after all
+# Tuning: the linear programs of a proof get this effort, and as much as is forecast for its pricing.
+_PROGRAM_EFFORT = 4e6
+_SIMPLEX_WORK_PER_EFFORT = 500  # about as long on two threads, as measured on square grids
 
 
 class Patience:
-    """Lets a search take about `seconds`, and longer while a proof seems within reach.
+    """Lets a search take about some effort, which may be infinite, and more while a proof seems within reach."""
 
-    With 0 it ends the search as soon as none does, and with infinity never. Within its `with` block, it sets the run's
-    deadline, which cuts short a pass that overruns.
-    """
-
-    def __init__(self, run: Run, dimension: int, seconds: float) -> None:
-        self.most_spots = math.inf if seconds == math.inf else _OVERRUN * aims.LARGEST_PROOF  # of a proof
+    def __init__(self, run: Run, effort: float) -> None:
+        self.is_endless = effort == math.inf
+        self.most_spots = math.inf if self.is_endless else _OVERRUN * aims.LARGEST_PROOF  # of a proof
+        self.spent = 0.0
         self._run = run
-        self._dimension = dimension
-        self._seconds = seconds
-        self._end = math.inf
-        self._deadline = math.inf
-        self._for_programs = math.inf  # seconds, in all
+        self._effort = effort
+        self._for_programs = math.inf  # simplex work, in all
         self._in_programs = 0.0
 
-    def __enter__(self) -> None:
-        now = self._run.clock.seconds
-        self._end = now + self._seconds
-        if self._seconds:
-            self._deadline = now + _OVERRUN * self._seconds
-        self._run.deadline = self._deadline
+    @property
+    def left(self) -> float:
+        return max(self._effort - self.spent, 0.0)
 
-    def __exit__(self, *_: object) -> None:
-        self._run.deadline = math.inf
+    @property
+    def most_effort_for_gap(self) -> float:
+        """Of a pass that is not on the way to a proof."""
+        return _OVERRUN * self.left
 
-    def take_note_of(self, last: aims.PassReport | None) -> None:
-        """Set the deadlines of the next pass by the last pass for a gap."""
-        self._run.deadline = math.inf if self._proof_is_in_reach(last) else self._deadline
-        if last and 0 < self._seconds < math.inf:
-            self._for_programs = _PROGRAM_SECONDS + last.seconds_of_proof
+    def allows_pass(self, ladder: Ladder) -> bool:
+        """Whether there is to be another, whose aim may have been widened to fit."""
+        if ladder.last and not self.is_endless:
+            self._for_programs = (_PROGRAM_EFFORT + ladder.forecast) * _SIMPLEX_WORK_PER_EFFORT
+        return self._proof_is_in_reach(ladder) or (self.left > 0 and ladder.widen_to(self.left))
 
-    def allows_pass_after(self, last: aims.PassReport | None) -> bool:
-        if last is None or self._proof_is_in_reach(last):
-            return True
-        return self._run.clock.seconds + _NEXT_PASS * last.seconds <= self._end
+    def most_effort(self, ladder: Ladder) -> float:
+        """Of the next pass."""
+        return math.inf if self._proof_is_in_reach(ladder) else self.most_effort_for_gap
 
-    def _proof_is_in_reach(self, last: aims.PassReport | None) -> bool:
+    def shorten_after_scales(self) -> None:
+        """Passes over all terminals at once seldom match the bound that the scales gave."""
+        if not self.is_endless:
+            self.spent = self._effort - _AFTER_SCALES
+
+    def _proof_is_in_reach(self, ladder: Ladder) -> bool:
         """A search that needed no pass for a gap is taken to be within reach."""
-        return last is None or last.promises_proof(self._dimension)
+        if ladder.last is None:
+            return not ladder.aim.gap
+        return ladder.last.promises_proof(ladder.dimension) and not ladder.gave_up
 
     @contextlib.contextmanager
     def in_linear_programs(self) -> Iterator[None]:
         """The forecast of a proof covers only its pricing, and on a lattice the linear programs may never end."""
-        run = self._run
-        started = run.clock.seconds
-        deadline = run.deadline
-        run.deadline = min(deadline, started + self._for_programs - self._in_programs)
-        yield
-        run.deadline = deadline
-        self._in_programs += run.clock.seconds - started
+        simplex = self._run.simplex
+        started = simplex.work
+        simplex.most_work = started + self._for_programs - self._in_programs
+        try:
+            yield
+        finally:
+            simplex.most_work = math.inf
+            self._in_programs += simplex.work - started

@@ -13,11 +13,12 @@ from bnb.engine.run import Run
 from bnb.engine.worker_pool import SharedData, WorkerPool
 from bnb.solvers.euclidean.bottom_up.shared_data import DataBySize
 from bnb.solvers.euclidean.bottom_up.store import memory_to_reserve
+from bnb.solvers.euclidean.components import effort
 from bnb.solvers.euclidean.components.cells import Cells
 from bnb.solvers.euclidean.components.closing import FoundTrees
 from bnb.solvers.euclidean.components.pairing import PAIR_TYPE
-from bnb.solvers.euclidean.components.store import MAX_SIZE, BranchRows, PricingStore
-from bnb.solvers.euclidean.components.worker import PricingWorker
+from bnb.solvers.euclidean.components.store import MAX_SIZE, PricingStore
+from bnb.solvers.euclidean.components.worker import GrownBranches, PricingWorker
 from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.levels import Levels
 from geometry.jit import aligned_copy, joined, new_records
@@ -76,8 +77,10 @@ class Pricing:
         self.data = PricingData(cells, plan.rules, levels, run)
         self.store = self.data.store
         self.found = FoundTrees.none(cells.dimension)
+        self.effort = effort.PER_BLOCK * len(cells.blocks)
+        self.most_effort = math.inf  # at which it is given up
         self._run = run
-        self._n = len(cells.terminals)
+        self._n = len(levels.order)  # with the outside of a scale
         self._workers = WorkerPool(run, self.data)
 
     def __enter__(self) -> "Pricing":
@@ -98,18 +101,23 @@ class Pricing:
         living_sizes = np.flatnonzero(np.diff(self.store.first_of_size))
         return bool(self.store.size >= min(self._n - 1, 2 * living_sizes.max(initial=1)))
 
+    @property
+    def is_over_effort(self) -> bool:
+        return self.effort >= self.most_effort
+
     def feasible_total(self) -> float:
         """w(all) / ρ, with ρ from the trees found so far. After a complete pass over whole cells it is a bound."""
         worths = self.levels.worths(self.found.trees.hypergraph(self._n))
-        lower_bounds = self.found.lower_bounds
-        short = ~(lower_bounds >= worths)  # so also for NaN, which then counts as 0
-        least_ratio = (np.fmax(lower_bounds[short], 0) / worths[short]).min(initial=1)
+        lower_bounds = np.fmax(self.found.lower_bounds, 0)  # NaN counts as 0
+        short = lower_bounds < worths
+        least_ratio = (lower_bounds[short] / worths[short]).min(initial=1)
         return self.levels.total * least_ratio * (1 - _ROUNDING)
 
     def grow_size(self) -> bool:
         """Grow the branches of the next size, and close them.
 
-        False if the run stopped first, or a branch lives that is too large to close. The pass is then of no use.
+        False if the run stopped first, the effort ran out, or a branch lives that is too large to close. The pass is
+        then of no use.
         """
         pairs = self._find_pairs() if self.store.size else self._single_terminals()
         if pairs is None or not self._grow_branches(pairs):
@@ -127,10 +135,18 @@ class Pricing:
             self._lower_levels(found, first)
         return True
 
+    def take_in(self, found: FoundTrees) -> None:
+        """Add trees that were closed elsewhere, and lower the levels until these suit them."""
+        self.found = FoundTrees.of_all([self.found, found])
+        self.store.lower_to(self.levels.feasible_for(found.trees.hypergraph(self._n), found.lower_bounds))
+
+    def _spend(self, amount: float) -> None:
+        self.effort = min(self.effort + amount, self.most_effort)
+
     def _single_terminals(self) -> np.ndarray:
         """The "pairs" of size 1."""
-        pairs = new_records(PAIR_TYPE, self._n)
-        pairs["key"] = np.arange(self._n)
+        pairs = new_records(PAIR_TYPE, len(self.data.cells.terminals))
+        pairs["key"] = np.arange(len(pairs))
         pairs["left"] = -1
         pairs["right"] = np.argsort(self.data.cells.terminals["rank"])
         return pairs
@@ -146,6 +162,7 @@ class Pricing:
             self.store.check_memory(self._run, 3 * held)  # they are joined, and then sorted
             parts.append(found)
 
+        self._spend(effort.PER_ENTRY * self.store.meetings_of_next_size())
         first, end = self.store.first_of_size[[self.store.size // 2 + 1, -1]].tolist()
         if not self._share(first, end, lambda a, b: methodcaller("find_pairs", a, b), keep):
             return None
@@ -153,18 +170,28 @@ class Pricing:
         return pairs.take(np.argsort(pairs["key"], kind="stable"))
 
     def _grow_branches(self, pairs: np.ndarray) -> bool:
-        """Close the size that these pairs make. The pairs of one key stay in one task."""
+        """Close the size that these pairs make. The pairs of one key stay in one task.
 
-        def keep(parts: list[BranchRows]) -> None:
-            for part in parts:
+        How far the tasks get beyond `most_effort` hangs on the clock, so then nothing of the size is counted.
+        """
+        branches_before = self.store.counts["branches"]
+        located = 0
+
+        def keep(grown: GrownBranches) -> None:
+            nonlocal located
+            for part in grown.parts:
                 self.store.check_memory(self._run, part.models.nbytes)
                 self.store.add(part)
+            located += grown.located
+            self._spend(grown.located + effort.PER_ENTRY * grown.scanned)
 
         starts = np.append(np.flatnonzero(np.diff(pairs["key"], prepend=-1)), len(pairs))
-        if not self._share(0, len(starts) - 1, lambda a, b: methodcaller("grow", pairs[starts[a] : starts[b]]), keep):
-            return False
-        self.data.close_size()
-        return True
+        done = self._share(0, len(starts) - 1, lambda a, b: methodcaller("grow", pairs[starts[a] : starts[b]]), keep)
+        if not self.is_over_effort:
+            self._run.count(self.store.counts["branches"] - branches_before, locator_calls=located)
+        if done:
+            self.data.close_size()
+        return done
 
     def _close_branches(self, first: int, end: int) -> FoundTrees | None:
         parts: list[FoundTrees] = []
@@ -195,8 +222,14 @@ class Pricing:
         return levels.lowered(sets.only(crowded), 1 - falls)
 
     def _share(self, first: int, end: int, task_for: Callable[[int, int], Any], keep: Callable[[Any], None]) -> bool:
-        """Have the workers do a range of items, and `keep` each answer. False if the run stopped first."""
-        ranges = OpenRanges([(first, end)], task_for, lambda _first, _end, answer: keep(answer))
-        if first < end:
+        """Have the workers do a range of items, and `keep` each answer. False if the run or the effort ended first."""
+
+        def keep_within_effort(_first: int, _end: int, answer: Any) -> None:
+            keep(answer)
+            if self.is_over_effort:
+                ranges.drop_waiting()
+
+        ranges = OpenRanges([(first, end)], task_for, keep_within_effort)
+        if first < end and not self.is_over_effort:
             self._workers.work(ranges)
-        return ranges.finished
+        return ranges.finished and not self.is_over_effort

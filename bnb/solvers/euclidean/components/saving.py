@@ -1,9 +1,9 @@
-"""A search in a checkpoint: its aim, last report and pool, and the pass under way as of its last whole size."""
+"""A search in a checkpoint: its standing and pool, and the pass under way as of its last whole size."""
 
 import itertools
 import secrets
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bnb.solvers.euclidean.bottom_up.cover import LINK_TYPE
 from bnb.solvers.euclidean.components.aims import Aim, PassReport
 from bnb.solvers.euclidean.components.cells import Cells, block_type, terminal_type
 from bnb.solvers.euclidean.components.closing import FoundTrees
+from bnb.solvers.euclidean.components.ladder import Ladder
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing, PricingData
 from bnb.solvers.euclidean.components.store import BranchRows
 from bnb.solvers.euclidean.components.workspace import Rules
@@ -21,16 +22,23 @@ from bnb.solvers.hypertree.full_trees import FullTrees
 from bounds.levels import Levels
 
 
+class Standing(NamedTuple):
+    """How far a search has come."""
+
+    ladder: Ladder
+    spent: float  # the effort so far
+    scales_are_bounded: bool
+    pool_is_filled: bool
+
+
 def new_edition() -> str:
     """A name for one pass, by which a save knows the rows that it has already written."""
     return secrets.token_hex(8)
 
 
-def describe(aim: Aim, last: PassReport | None, pool: Pool, pricing: Pricing | None, edition: str) -> Contents:
+def describe(standing: Standing, pool: Pool, pricing: Pricing | None, edition: str) -> Contents:
     """Nothing large is copied, and nothing that it refers to changes afterwards."""
-    values: dict[str, Any] = {"aim": _for_json(aim)}
-    if last:
-        values["report"] = _for_json([*last.aim, last.reached, last.fall, last.spots, last.seconds])
+    values = _values_of(standing)
     tables = _tables("pool", pool.trees)
     if pricing is None:
         return Contents(values, tables)
@@ -38,6 +46,7 @@ def describe(aim: Aim, last: PassReport | None, pool: Pool, pricing: Pricing | N
     plan = pricing.plan
     values["settings"] = list(plan.rules)
     values["plan"] = _for_json([plan.slack, plan.most_load])
+    values["effort"] = pricing.effort
     values["real"] = np.dtype(pricing.data.cells.real).name
     store = pricing.store
     closed_rows = BranchRows(*(rows[:count] for rows, count in zip(store.rows, store.closed[-1], strict=True)))
@@ -51,16 +60,34 @@ def describe(aim: Aim, last: PassReport | None, pool: Pool, pricing: Pricing | N
     return Contents(values, tables)
 
 
-def saved_aim(saved: Saved) -> Aim:
-    return Aim(*map(float, saved.values["progress"]["aim"]))
+def _values_of(standing: Standing) -> dict[str, Any]:
+    """What did not fit in memory is left out, since the next run may have more."""
+    ladder = standing.ladder
+    last = ladder.last
+    details = {
+        "last": _for_json([*last.aim, *last[1:]]) if last else None,
+        "steepness": ladder.steepness,
+        "gave_up": ladder.gave_up,
+        "spent": standing.spent,
+        "scales_are_bounded": standing.scales_are_bounded,
+        "pool_is_filled": standing.pool_is_filled,
+    }
+    return {"aim": _for_json(ladder.aim), "standing": details}
 
 
-def saved_report(saved: Saved) -> PassReport | None:
-    """None before the first pass for a gap has ended, and in files that were written without one."""
-    if "report" not in saved.values["progress"]:
-        return None
-    gap, most_load, reached, fall, spots, seconds = map(float, saved.values["progress"]["report"])
-    return PassReport(Aim(gap, most_load), reached, fall, int(spots), seconds)
+def saved_standing(saved: Saved, dimension: int) -> Standing:
+    """Of a file that has only the aim, it is that of a search which starts there."""
+    values = saved.values["progress"]
+    ladder = Ladder(Aim(*map(float, values["aim"])), dimension)
+    if "standing" not in values:
+        return Standing(ladder, spent=0.0, scales_are_bounded=not ladder.aim.gap, pool_is_filled=False)
+    details = values["standing"]
+    if details["last"]:
+        gap, most_load, reached, fall, spots, seconds, effort = map(float, details["last"])
+        ladder.last = PassReport(Aim(gap, most_load), reached, fall, int(spots), seconds, effort)
+    ladder.steepness = details["steepness"]
+    ladder.gave_up = details["gave_up"]
+    return Standing(ladder, details["spent"], details["scales_are_bounded"], details["pool_is_filled"])
 
 
 def saved_pool(saved: Saved) -> Pool:
@@ -77,6 +104,7 @@ def saved_pass(saved: Saved, dimension: int, run: Run) -> Pricing | None:
     levels = Levels.of_row(saved.array("levels.order"), saved.array("levels.heights"))
     pricing = Pricing(cells, plan, levels, run)
     _fill_store(saved, pricing.data, run)
+    pricing.effort = values.get("effort", pricing.effort)
     pricing.found = FoundTrees(_saved_trees(saved, "found"), saved.array("found.lower_bounds"))
     return pricing
 
@@ -88,6 +116,7 @@ def _saved_cells(saved: Saved, dimension: int, real: type) -> Cells:
         links=saved.records("cells.links", LINK_TYPE),
         faces=saved.array("cells.faces"),
         residents=saved.array("cells.residents"),
+        radii=np.zeros(saved.rows("cells.terminals")),  # passes on clusters are not saved
     )
 
 

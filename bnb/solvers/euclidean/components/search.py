@@ -1,107 +1,155 @@
 """Runs the method: passes that aim at ever narrower gaps, and then those that prove."""
 
+import contextlib
+import gc
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from bnb.engine.run import Run
+from bnb.engine.stopping import RunStopped
 from bnb.solvers.euclidean.components import aims, saving
 from bnb.solvers.euclidean.components.cells import Cells, lay_cells
 from bnb.solvers.euclidean.components.columns import POOL_SLACK, Columns
+from bnb.solvers.euclidean.components.ladder import Ladder
 from bnb.solvers.euclidean.components.patience import Patience
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
 from bnb.solvers.euclidean.components.proving import Prover
+from bnb.solvers.euclidean.components.scale_search import bound_by_scales
+from bnb.solvers.euclidean.components.scales import clustered_share
 from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.levels import Levels
 
 # Tuning: chosen, not measured.
-_NARROW_GAP = 0.1  # from here on, the pool is worth filling
-_FIRST_SIZES = (2, 4)  # of the quick passes that fill it
 _FLAT_BELOW = 0.05  # in mean spanning edges: such low levels, as in knots, are set to 0
 _FLAT_SHARE = 0.3  # for at most this share of a gap
+_CLUSTERED = 0.5  # the share of the terminals in clusters, from which their scales are bounded first
 
 
-def search_components(points: np.ndarray, run: Run, seconds: float = math.inf) -> None:
+def search_components(points: np.ndarray, run: Run, effort: float = math.inf) -> None:
     """Raise the bound on prepared points in two or more dimensions, until it proves the gap or the run stops.
 
-    It may end sooner, by its `Patience` of so many `seconds`. Raises MemoryError near the limit.
+    It may end sooner, by its `Patience` of so much `effort`. Raises MemoryError near the limit.
     """
     aims.check_room(len(points), run)
-    patience = Patience(run, points.shape[1], seconds)
-    search = _Search(points, run, patience)
-    with patience, run.saving_progress(lambda: search.progress):
-        if search.last_report or search.aims_at_proof:  # a resumed search was allowed this pass before
-            patience.take_note_of(search.last_report)
+    search = _Search(points, run, Patience(run, effort))
+    with run.saving_progress(lambda: search.progress), contextlib.suppress(RunStopped):
         while not run.proved and not run.should_stop():
-            if not search.take_pass():
-                break
-            patience.take_note_of(search.last_report)
-            if not patience.allows_pass_after(search.last_report):
+            if not search.take_step():
                 break
 
 
 class _Search:
-    """What lasts from pass to pass: the aim, and the pool of full trees."""
+    """What lasts from pass to pass: the ladder of aims, and the pool of full trees."""
 
     def __init__(self, points: np.ndarray, run: Run, patience: Patience) -> None:
-        self.last_report: aims.PassReport | None = None
         self._points = points
         self._n, self._dimension = points.shape
         self._run = run
         self._patience = patience
         self._columns = Columns(points, run)
         self._prover = Prover(points, self._columns, run, patience)
-        self._aim = aims.first_aim(self._n, self._dimension, run.search_gap)
+        self._ladder = Ladder(aims.first_aim(self._n, self._dimension, run.search_gap), self._dimension)
         self._pool_is_filled = False
+        self._scales_are_bounded = not self._ladder.aim.gap
         self._resumed: Pricing | None = None
         self._edition = saving.new_edition()
         if saved := run.saved_progress("components"):
             with run.clock.paused():
-                self._aim = saving.saved_aim(saved)
-                self.last_report = saving.saved_report(saved)
+                standing = saving.saved_standing(saved, self._dimension)
+                self._ladder, patience.spent, self._scales_are_bounded, self._pool_is_filled = standing
                 self._columns.pool = saving.saved_pool(saved)
                 self._resumed = saving.saved_pass(saved, self._dimension, run)
         self._note_progress(self._resumed)
 
-    @property
-    def aims_at_proof(self) -> bool:
-        return not self._aim.gap
-
-    def take_pass(self) -> bool:
-        """Price once at the present aim, raise the bound, and choose the next aim.
-
-        Returns False if no further pass can help.
-        """
-        go_on = self._take_pass_for_gap() if self._aim.gap else self._take_pass_for_proof()
-        if go_on:
+    def take_step(self) -> bool:
+        """Raise the bound once. Returns False if no further step can help."""
+        if self._scales_are_due():
+            self._bound_scales()
+        elif not self._settle_aim():
+            return False
+        elif self._ladder.aim.gap:
+            self._take_pass_or_widen()
+        elif not self._take_pass_for_proof():
+            return False
+        if not self._run.should_stop():  # else the checkpoint keeps the pass that was under way
             self._edition = saving.new_edition()
             self._note_progress(None)
-        return go_on
+        return True
 
-    def _take_pass_for_gap(self) -> bool:
+    def _scales_are_due(self) -> bool:
+        """At once if most terminals lie in clusters. A few clusters matter only once a pass has met with trouble."""
+        if self._scales_are_bounded or self._resumed:
+            return False
+        ladder = self._ladder
+        if ladder.last is None and not ladder.gave_up:
+            return clustered_share(self._points, self._columns.spanning.edges) >= _CLUSTERED
+        return ladder.gave_up or bool(ladder.last and ladder.last.was_held_back)
+
+    def _bound_scales(self) -> None:
+        if bound_by_scales(self._points, self._columns.spanning.edges, self._run, self._patience):
+            self._patience.shorten_after_scales()
+        self._scales_are_bounded = True
+
+    def _settle_aim(self) -> bool:
+        """Widen the aim to fit the patience, the memory and the time. False if the patience allows no further pass."""
+        ladder = self._ladder
+        run = self._run
+        if self._resumed:
+            return True
+        if not self._patience.allows_pass(ladder):
+            return False
+        if not ladder.widen_to(ladder.fitting):
+            raise MemoryError
+        if not run.checkpoint and not self._aims_at_wanted_gap:  # a checkpoint keeps a pass that is cut short
+            ladder.fit_time_limit(run)
+        return True
+
+    @property
+    def _aims_at_wanted_gap(self) -> bool:
+        return 0 < self._ladder.aim.gap < self._run.search_gap
+
+    def _take_pass_or_widen(self) -> None:
+        """After a pass that ran out of memory, a coarser one may fit."""
+        with contextlib.suppress(MemoryError):
+            self._take_pass_for_gap()
+            return
+        self._note_progress(None)
+        gc.collect()
+        if not self._ladder.widen_for_memory():
+            raise MemoryError
+
+    def _take_pass_for_gap(self) -> None:
+        ladder = self._ladder
+        run = self._run
+        if aims.repays_pool(ladder.aim.gap, self._dimension) and not self._pool_is_filled and not self._resumed:
+            self._fill_pool()
+        started = run.clock.seconds
         pricing = self._resume_or(self._start_pass_for_gap)
         first_levels = pricing.levels
-        complete, seconds = self._grow_until_extinct(pricing)
-        if not complete:
-            return False
+        if not self._grow_until_extinct(pricing):
+            if pricing.is_over_effort:
+                ladder.note_surprise(pricing.effort)
+            return
         self._columns.add(pricing.found, first_levels)
         bound = pricing.feasible_total()
-        self._run.incumbent.raise_bound(bound)
-        self.last_report = aims.PassReport(
-            self._aim,
-            reached=1 - bound / self._run.incumbent.length,
+        run.incumbent.raise_bound(bound)
+        report = aims.PassReport(
+            ladder.aim,
+            reached=1 - bound / run.incumbent.length,
             fall=1 - bound / first_levels.total,
             spots=pricing.store.spots,
-            seconds=seconds,
+            seconds=run.clock.seconds - started,
+            effort=pricing.effort,
         )
-        self._aim = aims.next_aim(self.last_report, self._dimension, self._run)
-        return True
+        ladder.note_pass(report)
+        ladder.aim = aims.next_aim(report, ladder.narrower_gap(), self._dimension, run)
 
     def _take_pass_for_proof(self) -> bool:
         """One that was given up still shows the trees that the next must allow for."""
         pricing = self._resume_or(lambda: self._prover.start_pass(self._lay_cells()))
-        complete, _ = self._grow_until_extinct(pricing)
+        complete = self._grow_until_extinct(pricing)
         if not complete and self._run.should_stop():
             return False
         self._columns.add(pricing.found, pricing.levels)
@@ -113,19 +161,16 @@ class _Search:
         return pricing
 
     def _start_pass_for_gap(self) -> Pricing:
-        gap = self._aim.gap
+        gap, most_load = self._ladder.aim
         self._run.stage = "levels"
-        if gap < _NARROW_GAP and not self._pool_is_filled:
-            self._fill_pool()
         levels = self._levels_for(gap)
-        slack = gap + POOL_SLACK if gap < _NARROW_GAP else 0.0
-        return Pricing(self._lay_cells(), PassPlan(Rules(), slack, self._aim.most_load), levels, self._run)
+        slack = gap + POOL_SLACK if self._pool_is_filled else 0.0
+        return Pricing(self._lay_cells(), PassPlan(Rules(), slack, most_load), levels, self._run)
 
     def _fill_pool(self) -> None:
+        self._run.stage = "levels"
         self._pool_is_filled = True
-        for size in _FIRST_SIZES:
-            levels = self._columns.good_levels().scaled(1 - POOL_SLACK)
-            self._columns.price_quickly(levels, size, 4 * POOL_SLACK)
+        self._columns.fill(self._most_effort())
 
     def _levels_for(self, gap: float) -> Levels:
         """Good levels, scaled so that their total would prove the gap."""
@@ -138,29 +183,37 @@ class _Search:
     def _lay_cells(self) -> Cells:
         run = self._run
         run.stage = "cells"
-        fineness = aims.fineness(self._n, self._dimension, self._aim.gap)
+        gap = self._ladder.aim.gap
+        fineness = aims.fineness(self._n, self._dimension, gap)
         most_blocks = aims.most_blocks(self._n, run)
-        return lay_cells(self._points, fineness, most_blocks, run.should_stop, resolve_knots=not self._aim.gap)
+        return lay_cells(self._points, fineness, most_blocks, run.should_stop, resolve_knots=not gap)
 
-    def _grow_until_extinct(self, pricing: Pricing) -> tuple[bool, float]:
-        """Returns whether the pass is complete, and its seconds."""
-        started = self._run.clock.seconds
+    def _most_effort(self) -> float:
+        if_surprised = math.inf if self._aims_at_wanted_gap else self._ladder.most_effort
+        return min(self._patience.most_effort(self._ladder), if_surprised)
+
+    def _grow_until_extinct(self, pricing: Pricing) -> bool:
+        """Returns whether the pass is complete."""
+        run = self._run
+        started = run.clock.seconds
+        pricing.most_effort = self._most_effort()
         with pricing:
             complete = self._grow_sizes(pricing)
-        seconds = self._run.clock.seconds - started
-        if self._aim.gap < self._run.search_gap:
-            self._run.count(final_pricing_seconds=seconds)
-        return complete, seconds
+        self._patience.spent += pricing.effort
+        if self._ladder.aim.gap < run.search_gap:
+            run.count(final_pricing_seconds=run.clock.seconds - started)
+        return complete
 
     def _grow_sizes(self, pricing: Pricing) -> bool:
-        purpose = f"a gap of {100 * self._aim.gap:.2g}%" if self._aim.gap else "a proof"
+        gap = self._ladder.aim.gap
+        purpose = f"a gap of {100 * gap:.2g}%" if gap else "a proof"
         while not self._run.should_stop():
             self._note_progress(pricing)
             if pricing.complete:
                 self._run.count(passes=1)
                 return True
             self._run.stage = f"pricing for {purpose}, size {pricing.store.size + 1}"
-            if not self._aim.gap and self._proof_is_hopeless(pricing):
+            if not gap and self._proof_is_hopeless(pricing):
                 break
             if not pricing.grow_size():
                 break
@@ -171,4 +224,5 @@ class _Search:
 
     def _note_progress(self, pricing: Pricing | None) -> None:
         """In one assignment, since a checkpoint may be written at any moment."""
-        self.progress = saving.describe(self._aim, self.last_report, self._columns.pool, pricing, self._edition)
+        standing = saving.Standing(self._ladder, self._patience.spent, self._scales_are_bounded, self._pool_is_filled)
+        self.progress = saving.describe(standing, self._columns.pool, pricing, self._edition)

@@ -19,6 +19,7 @@ def begin_set(work: PricingWorkspace, living: LivingBranches, left: int, right: 
     work.set.turn += 1
     work.set.leaves = 0
     work.set.signature = 0
+    work.set.radii = 0.0
     work.gathering.blocks = 0
     if left < 0:
         _add_member(work, living, right)
@@ -26,7 +27,7 @@ def begin_set(work: PricingWorkspace, living: LivingBranches, left: int, right: 
         for side in range(1 if left == right else 2):
             for terminal in living.members[member_span(living.branches[right if side else left])]:
                 _add_member(work, living, as_int(terminal))
-    work.set.worth = worth_of(living.levels, work.set.places, work.set.leaves)
+    work.set.worth = worth_of(living.levels, work.set.places, work.set.leaves) + work.set.radii
 
 
 @inline
@@ -35,6 +36,7 @@ def _add_member(work: PricingWorkspace, living: LivingBranches, terminal: int) -
     work.set.members[work.set.leaves] = terminal
     insert_sorted(work.set.places, work.set.leaves, living.levels.place[terminal])
     work.set.signature |= 1 << work.cells.terminals[terminal].rank % SIGNATURE_BITS
+    work.set.radii += work.cells.radii[terminal]
     work.set.leaves += 1
 
 

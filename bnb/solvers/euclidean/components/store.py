@@ -94,7 +94,7 @@ class LivingBranches(NamedTuple):
     models: np.ndarray
     lists: BlockLists
     levels: Levels
-    worths: np.ndarray  # of each branch, under those levels
+    worths: np.ndarray  # of each branch, under those levels, and its terminals' radii
 
 
 class PricingStore(StoreBySize[BranchRows]):
@@ -106,6 +106,7 @@ class PricingStore(StoreBySize[BranchRows]):
         spots = reserve(empty.spots.dtype, len(models) * empty.spots.itemsize)
         super().__init__(empty, {"spots": spots, "models": models})
         self.levels = levels
+        self._radii = cells.radii
         self.first_of_size = np.zeros(2, np.int64)  # branches are sorted by size
         self._worths = np.empty(0)
         self._lists = BlockLists(
@@ -123,13 +124,25 @@ class PricingStore(StoreBySize[BranchRows]):
         """How many the closed sizes have."""
         return self.closed[-1][BranchRows._fields.index("spots")]
 
+    def meetings_of_next_size(self) -> int:
+        """How many pairs of spots share a block and make up the next size. Pairing looks at each."""
+        from_largest = np.diff(self._lists.first_entry).astype(np.float64)
+        return int(np.einsum("ij,ij->", from_largest, from_largest[:, ::-1]) / 2)
+
     def lower_to(self, levels: Levels) -> None:
-        self._worths = levels.worths(self.sets_from(0))
+        self._worths = self._worths_under(levels, self.sets_from(0))
         self.levels = levels
 
     def sets_from(self, first: int) -> Hypergraph:
         """The terminals of the branches from this one on."""
         return _sets_from(first, self.rows, len(self.levels.order))
+
+    def radii_of(self, sets: Hypergraph) -> np.ndarray:
+        """The sum of the terminals' radii in each set."""
+        return np.add.reduceat(self._radii[sets.members], sets.starts[:-1])
+
+    def _worths_under(self, levels: Levels, sets: Hypergraph) -> np.ndarray:
+        return levels.worths(sets) + self.radii_of(sets)
 
     def bytes_to_close(self) -> int:
         lists = self.counts["spots"] * (self._lists.entries.itemsize + self._lists.signatures.itemsize)
@@ -137,7 +150,7 @@ class PricingStore(StoreBySize[BranchRows]):
 
     def _index_new_size(self, rows: BranchRows) -> None:
         first_new = len(self.rows.branches)
-        new_worths = self.levels.worths(_sets_from(first_new, rows, len(self.levels.order)))
+        new_worths = self._worths_under(self.levels, _sets_from(first_new, rows, len(self.levels.order)))
         worths = np.append(self._worths, new_worths)
         self._lists = self._lists_with(rows, first_new)
         self._worths = worths

@@ -1,5 +1,7 @@
 """The tasks of a pass, as one thread does them. They only read the store."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bnb.engine.run import Run
@@ -15,6 +17,14 @@ from geometry.jit import joined, new_record, new_records
 _FIRST_BRANCHES = 2048
 _FIRST_SPOTS = 16384
 _FIRST_PAIRS = 65536
+
+
+class GrownBranches(NamedTuple):
+    """The branches of some pairs, and the counts of what they took."""
+
+    parts: list[BranchRows]  # each is numbered from 0, and is valid until the worker's next task
+    located: int
+    scanned: int
 
 
 class PricingWorker:
@@ -50,9 +60,10 @@ class PricingWorker:
             self._store.check_memory(self._run, 4 * count * PAIR_TYPE.itemsize)
             self._pairs = new_records(PAIR_TYPE, 2 * count)
 
-    def grow(self, pairs: np.ndarray) -> list[BranchRows] | None:
-        """The branches of these pairs, in parts that are numbered from 0 and valid until the next task."""
+    def grow(self, pairs: np.ndarray) -> GrownBranches | None:
         work = self._fitted_workspace()
+        work.counts.located = 0
+        work.counts.scanned = 0
         parts = []
         while True:
             done = grow(work, self._store.living, pairs, self._out)
@@ -65,9 +76,7 @@ class PricingWorker:
             self._store.check_memory(self._run, 3 * self._out.models.nbytes)
             growth = 1 if done else 2  # if not even one set fitted
             self._out = self._new_output(growth * len(self._out.branches), growth * len(self._out.spots))
-        self._run.count(sum(len(part.branches) for part in parts), locator_calls=int(work.loaded.located))
-        work.loaded.located = 0
-        return parts
+        return GrownBranches(parts, int(work.counts.located), int(work.counts.scanned))
 
     def close(self, first: int, end: int, slack: float) -> FoundTrees:
         """The full trees that close the branches in this range."""

@@ -48,7 +48,8 @@ def _set_type(dimension: int) -> np.dtype:
         places=(np.int64, _MOST_LEAVES),  # of the members in the row of the levels, sorted
         place_rows=(np.int64, 1, _MOST_LEAVES),  # gives `local_like` its shape, and holds nothing
         signature=np.int64,
-        worth=np.float64,  # w(S)
+        worth=np.float64,  # w(S), and the radii
+        radii=np.float64,  # the sum of the members', which a tree gets for nothing
         origin=(np.float64, dimension),  # of the lanes' coordinates
         extent=np.float64,  # the members' greatest distance from it
         spread=np.float64,  # and the sum of their distances
@@ -65,7 +66,6 @@ def _loaded_type(dimension: int, real: type) -> np.dtype:
         branch_of_node=(np.int64, _MOST_NODES),
         witnesses=np.int64,  # the cells at whose very centre it is unbeaten
         exits=(np.int64, 2 * dimension),  # by face, the cells through which its root edge may leave
-        located=np.int64,  # counts the blocks, for the statistics
     )
 
 
@@ -121,6 +121,8 @@ def _refinement_type(dimension: int, real: type) -> np.dtype:
 # The pairs of the set, by their promise, and how much of the output is in use; see `growing`.
 _RANKING_TYPE = record_type(promise=(np.float64, MAX_PAIRS), pair=(np.int64, MAX_PAIRS))
 _WRITTEN_TYPE = record_type(branches=np.int64, spots=np.int64)
+# The blocks in which a branch was solved, and the entries of the blocks' lists that were read for rivals; see `effort`.
+_COUNTS_TYPE = record_type(located=np.int64, scanned=np.int64)
 
 
 class PricingWorkspace(NamedTuple):
@@ -145,6 +147,7 @@ class PricingWorkspace(NamedTuple):
 
     ranking: Record
     written: Record
+    counts: Record
 
 
 def new_workspace(cells: Cells, rules: Rules, stop: bytearray) -> PricingWorkspace:
@@ -171,4 +174,5 @@ def new_workspace(cells: Cells, rules: Rules, stop: bytearray) -> PricingWorkspa
         refinement=refinement,
         ranking=new_record(_RANKING_TYPE),
         written=new_record(_WRITTEN_TYPE),
+        counts=new_record(_COUNTS_TYPE),
     )

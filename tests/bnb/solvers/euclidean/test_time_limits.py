@@ -72,8 +72,7 @@ def test_under_a_limit_the_grid_of_eight_is_proved():
 
 @pytest.mark.slow
 def test_the_default_gives_up_linear_programs_that_do_not_end_and_keeps_a_narrow_gap(monkeypatch):
-    monkeypatch.setattr(patience, "_PROGRAM_SECONDS", -math.inf)
-    monkeypatch.setattr(auto, "_LEAST_SECONDS", 600)
+    monkeypatch.setattr(patience, "_SIMPLEX_WORK_PER_EFFORT", 0)
     result = bnb.solve(square_grid(9))
     assert (result.status, result.method) == ("heuristic", "components")
     assert result.gap < 0.01

@@ -2,15 +2,18 @@ import itertools
 import json
 import subprocess
 import sys
+import time
+import types
 
 import numpy as np
 import pytest
 
 import bnb
 from bnb.base.status import Status
+from bnb.engine import clock, worker_pool
 from bnb.engine.worker_pool import WorkerPool
 from bnb.solvers.euclidean import auto
-from bnb.solvers.euclidean.components import aims, columns, patience, pricing
+from bnb.solvers.euclidean.components import aims, columns, ladder, patience, pricing
 from scripts import agreement
 from scripts.families import sample
 from tests import naive
@@ -123,10 +126,36 @@ def test_near_the_memory_limit_it_keeps_the_last_bound(monkeypatch):
 
 
 @pytest.mark.slow
+def test_a_pass_that_does_not_fit_in_memory_is_followed_by_a_coarser_one(monkeypatch):
+    gaps = []
+    for most_spots in (16_000, 30_000):
+
+        def check_memory(store, run, needed, most_spots=most_spots):
+            if store.counts["spots"] > most_spots:
+                raise MemoryError
+
+        monkeypatch.setattr(pricing.PricingStore, "check_memory", check_memory)
+        result = solve(sample("uniform", 100, 3), heuristic=True, threads=1)
+        assert result.status == "memory_limit"
+        gaps.append(result.gap)
+    assert 0.1 < gaps[1] < gaps[0] < 0.25
+
+
+@pytest.mark.slow
+def test_where_the_wanted_gap_does_not_fit_at_once_the_widest_pass_is_taken(monkeypatch):
+    def check_memory(store, run, needed):
+        if store.levels.total > 0.67 * run.incumbent.length:
+            raise MemoryError
+
+    monkeypatch.setattr(pricing.PricingStore, "check_memory", check_memory)
+    result = solve(sample("uniform", 100, 3), heuristic=True, gap=0.25)
+    assert (result.status, result.gap) == ("memory_limit", pytest.approx(0.35, abs=0.005))
+
+
+@pytest.mark.slow
 def test_auto_ends_with_a_small_gap_where_a_proof_is_out_of_reach(monkeypatch):
     monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
-    monkeypatch.setattr(auto, "_LEAST_SECONDS", 600)
-    monkeypatch.setattr(patience, "_NEXT_PASS", np.inf)
+    monkeypatch.setattr(auto, "_LEAST_EFFORT", 200_000)
     result = bnb.solve(sample("uniform", 70, 3), heuristic=False)
     assert (result.status, result.method) == ("heuristic", "components")
     assert result.gap < 0.1
@@ -134,7 +163,7 @@ def test_auto_ends_with_a_small_gap_where_a_proof_is_out_of_reach(monkeypatch):
 
 
 @pytest.mark.slow
-def test_auto_gives_up_a_pass_that_outlasts_its_time(monkeypatch):
+def test_auto_gives_up_a_pass_that_outlasts_its_effort(monkeypatch):
     monkeypatch.setattr(patience, "_OVERRUN", 1e-9)
     result = bnb.solve(sample("uniform", 70, 3), heuristic=False)
     assert (result.status, result.method, "passes" in result.statistics) == ("heuristic", "components", False)
@@ -143,14 +172,34 @@ def test_auto_gives_up_a_pass_that_outlasts_its_time(monkeypatch):
 @pytest.mark.slow
 def test_auto_leaves_to_branches_what_pricing_finds_hard(monkeypatch):
     monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
-    monkeypatch.setattr("bnb.solvers.euclidean.auto._PRICING_FROM", 15)
+    monkeypatch.setattr(auto, "_PRICING_FROM", 15)
+    monkeypatch.setattr(auto, "_EFFORT_BEFORE_BRANCHES", 20_000)
     result = bnb.solve(sample("uniform", 15, 3), heuristic=False)
-    assert (result.status, result.method, result.statistics["passes"]) == ("optimal", "branches", 1)
+    assert (result.status, result.method) == ("optimal", "branches")
+    assert result.statistics["passes"] >= 1
 
 
-def test_a_cheap_pass_promises_a_proof_only_up_to_3d():
-    cheap = aims.PassReport(aims.Aim(0.08), reached=0.08, fall=0.0, spots=1000, seconds=0.1)
-    assert [cheap.promises_proof(dimension) for dimension in (2, 3, 4, 5)] == [True, True, False, False]
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("family", "n", "effort"), [("uniform", 60, 150_000), ("tight knots", 40, 100_000), ("lattice", 60, 300_000)]
+)
+def test_the_default_repeats_whatever_the_speed_of_the_clock(family, n, effort, monkeypatch):
+    """The last two end with a pass that is given up in the middle of a size."""
+    monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
+    monkeypatch.setattr(auto, "_LEAST_EFFORT", effort)
+    monkeypatch.setattr(patience, "_AFTER_SCALES", 10_000)
+    monkeypatch.setattr(ladder, "_SLIGHT_EFFORT", 0)
+    monkeypatch.setattr(ladder, "_SURPRISE", 4 if family == "uniform" else 0.5)
+    outcomes = []
+    for speed in (1e-4, 1, 1e4):
+        fake = types.SimpleNamespace(perf_counter=lambda speed=speed: speed * time.perf_counter())
+        monkeypatch.setattr(clock, "time", fake)
+        monkeypatch.setattr(worker_pool, "time", fake)
+        result = bnb.solve(sample(family, n, 3), threads=1)
+        counts = result.nodes, result.statistics["locator_calls"]
+        outcomes.append((result.status, result.lower_bound, counts, result.tree.points.tolist()))
+    assert result.status == "heuristic"
+    assert outcomes[0] == outcomes[1] == outcomes[2]
 
 
 def test_too_many_dimensions_are_refused():

@@ -1,0 +1,203 @@
+"""Clusters: the balls, the passes on each scale against brute force, and their sum against known optima."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import bnb
+from bnb.base.options import checked_options
+from bnb.engine.run import Run
+from bnb.engine.stopping import RunStopped
+from bnb.solvers.euclidean.components.balls import Balls, Scale
+from bnb.solvers.euclidean.components.cells import lay_cells, lay_cells_of_scale
+from bnb.solvers.euclidean.components.exits import find_exits
+from bnb.solvers.euclidean.components.patience import Patience
+from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
+from bnb.solvers.euclidean.components.scale_search import bound_by_scales
+from bnb.solvers.euclidean.components.scales import clustered_share, split_into_scales
+from bnb.solvers.euclidean.components.thinning import thinned
+from bnb.solvers.euclidean.components.workspace import Rules
+from bounds.levels import Levels
+from bounds.subtours import Hypergraph
+from geometry.prepare import prepare
+from geometry.spanning import distance_matrix, edge_lengths, nearest_distances, spanning_edges
+from geometry.tree import SteinerTree
+from scripts.families import STRUCTURED_FAMILIES, sample
+from tests.bnb.solvers.euclidean.components.brute_force import arbitrary_levels, shortest_trees
+
+CLUSTERED = ["tight knots", "loose clusters", "nested clusters", "curves"]
+
+
+def run_with(tree):
+    run = Run(checked_options(threads=1))
+    run.incumbent.offer(tree.length, tree)
+    return run
+
+
+def disjoint_radii(points, random):
+    """Up to all that leaves the balls apart, and some of them 0."""
+    most = 0.499 * nearest_distances(distance_matrix(points))
+    return most * random.choice([0, 0.3, 1], len(points))
+
+
+def price(scale, levels, fineness):
+    run = Run(checked_options(threads=1))
+    with Pricing(lay_cells_of_scale(scale, fineness, 2000), PassPlan(Rules()), levels, run) as pricing:
+        while not pricing.complete:
+            assert pricing.grow_size()
+    if scale.enclosures:
+        pricing.take_in(find_exits(pricing, scale))
+    return pricing
+
+
+def test_balls_meet_the_balls_and_boxes_that_brute_force_finds():
+    random = np.random.default_rng(0)
+    some, others = (Balls(random.random((40, 3)), 0.3 * random.random(40) ** 4) for _ in range(2))
+    distances = np.linalg.norm(some.centres[:, None] - others.centres, axis=2)
+    expected = np.argwhere(distances <= some.radii[:, None] + others.radii)
+    assert sorted(zip(*some.overlaps(others), strict=True)) == list(map(tuple, expected))
+
+    halves = random.choice([0.01, 0.1], (40, 3))
+    apart = np.maximum(np.abs(some.centres[:, None] - others.centres) - halves, 0)
+    expected = np.argwhere(np.linalg.norm(apart, axis=2) <= some.radii[:, None])
+    assert sorted(zip(*some.meetings(others.centres, halves), strict=True)) == list(map(tuple, expected))
+
+
+@pytest.mark.parametrize("d", [2, 3, 5])
+@pytest.mark.parametrize("family", STRUCTURED_FAMILIES)
+def test_each_terminal_is_in_one_scale_and_balls_are_apart_or_nested(family, d):
+    prepared = prepare(sample(family, 150, d))
+    scales = split_into_scales(prepared.points, prepared.spanning_edges, run_with(prepared.spanning_tree))
+    assert scales or family == "surface"
+    terminals = {(*point, 0.0) for point in prepared.points.tolist()}
+    enclosures = []
+    for scale in scales:
+        centres, radii = scale.terminals
+        own = {(*centre, radius) for centre, radius in zip(centres.tolist(), radii.tolist(), strict=True)}
+        assert own <= terminals
+        assert len(own) == len(radii)
+        terminals -= own
+        gaps = distance_matrix(centres) - radii - radii[:, None]
+        assert (gaps[~np.eye(len(radii), dtype=bool)] > 0).all()
+        if scale.enclosures:
+            assert (scale.exit_costs() > 0).all()
+            enclosures += zip(*scale.enclosures, strict=True)
+            terminals |= {(*centre, radius) for centre, radius in enclosures[-len(scale.enclosures.radii) :]}
+    assert not any(terminal[-1] for terminal in terminals)  # only points are ever left out
+    for (a, radius_a), (b, radius_b) in itertools.combinations(enclosures, 2):
+        distance = np.linalg.norm(a - b)
+        assert distance > radius_a + radius_b or distance < radius_b - radius_a
+
+
+def test_random_points_are_not_taken_for_clustered():
+    shares = {}
+    for family in ("uniform", "lattice", "surface", *CLUSTERED):
+        points = sample(family, 300, 3)
+        shares[family] = clustered_share(points, spanning_edges(points))
+    assert {family for family, share in shares.items() if share > 0.5} == set(CLUSTERED)
+
+
+def test_thinning_keeps_the_ends_and_corners_of_a_line_and_nearly_all_its_length():
+    steps = np.arange(100.0)
+    points = np.vstack([np.column_stack([steps, 0 * steps]), np.column_stack([0 * steps, steps + 1])])
+    kept = thinned(points, spanning_edges(points))
+    assert {0, 99, 199} <= set(kept)
+    assert len(kept) < 80
+    assert edge_lengths(points[kept], spanning_edges(points[kept])).sum() == 199
+
+
+IN_PLANE = [(family, 6, 2, seed) for family in ("uniform", "lattice") for seed in range(4)]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [("uniform", 6, 3, 1), ("uniform", 6, 3, 2), *(pytest.param(case, marks=pytest.mark.slow) for case in IN_PLANE)],
+    ids=str,
+)
+def test_among_balls_the_levels_fall_just_until_they_suit_every_tree(case):
+    shortest, random = shortest_trees(*case), np.random.default_rng(case[-1])
+    for fineness in (0.04, 0.1, 0.3) * 3:
+        radii = disjoint_radii(shortest.points, random)
+        costs = shortest.lengths - np.add.reduceat(radii[shortest.graph.members], shortest.graph.starts[:-1])
+        levels = arbitrary_levels(shortest.points, random)
+        levels = levels.scaled(1 / (levels.worths(shortest.graph) / costs).max())
+        scale = Scale(Balls(shortest.points, radii))
+        assert price(scale, levels.scaled(0.9999), fineness).levels.total == levels.scaled(0.9999).total
+        for factor in (1.0001, 1.3):
+            fallen = price(scale, levels.scaled(factor), fineness).levels
+            assert (fallen.worths(shortest.graph) <= costs * (1 + 1e-12)).all()
+
+
+def shortest_exits(scale, directions):
+    """Upper bounds: for each subset, the shortest tree on it and one of some points of the sphere."""
+    centres, radii = scale.terminals
+    n = len(radii)
+    ends = scale.enclosures.centres + scale.enclosures.radii * directions
+    sets = [members for size in range(1, n + 1) for members in itertools.combinations(range(n), size)]
+    costs = [
+        min(bnb.solve(np.vstack([centres[list(members)], end]), method="smith", crs="none").length for end in ends)
+        - radii[list(members)].sum()
+        for members in sets
+    ]
+    starts = np.cumsum([0, *(len(members) + 1 for members in sets)])
+    return Hypergraph(n + 1, starts, np.concatenate([[*members, n] for members in sets])), np.array(costs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+def test_the_levels_fall_until_they_suit_every_tree_to_the_sphere(seed):
+    random = np.random.default_rng(seed)
+    points = random.normal(size=(4, 2))
+    radii = disjoint_radii(points, random) * (seed % 2)
+    centre = random.normal(size=(1, 2))
+    radius = (np.linalg.norm(points - centre, axis=1) + radii).max() * random.choice([1.01, 1.3, 2])
+    scale = Scale(Balls(points, radii), Balls(centre, np.array([radius])), np.zeros(4, np.int64))
+    angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    graph, costs = shortest_exits(scale, np.column_stack([np.cos(angles), np.sin(angles)]))
+
+    links, link_costs = scale.links()
+    for fineness in (0.03, 0.1, 0.4) * 3:
+        levels = Levels.of_links(5, links, link_costs * random.uniform(0.6, 1.2, len(links)))
+        assert (price(scale, levels, fineness).levels.worths(graph) <= costs).all()
+
+    # Where only exits limit the levels, fine cells lose little.
+    weights = np.concatenate([0.5 * link_costs[:-4], 2 * link_costs[-4:]])
+    levels = Levels.of_links(5, links, weights)
+    fallen = price(scale, levels, 0.03).levels
+    assert (fallen.worths(graph) / costs).max() > 0.97
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("family", [*CLUSTERED, "clustered"])
+def test_the_scales_add_up_to_no_more_than_the_optimum_in_the_plane(family, seed):
+    prepared = prepare(sample(family, 48 + 24 * seed, 2, seed))
+    best = bnb.solve(prepared.points, method="plane")
+    assert best.status == "optimal"
+    run = run_with(SteinerTree(best.tree.points, best.tree.edges, len(prepared.points)))
+    if bound_by_scales(prepared.points, prepared.spanning_edges, run, Patience(run, 2e5)):
+        assert (0.98 if family == "tight knots" else 0.7) * best.length < run.incumbent.lower_bound < best.length
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [1e-5, 0.003, 0.05])
+@pytest.mark.parametrize("knots", [2, 3])
+def test_the_scales_add_up_to_no_more_than_the_optimum_in_space(knots, width):
+    random = np.random.default_rng(knots)
+    prepared = prepare(np.eye(3)[np.arange(12) % knots] + width * random.random((12, 3)))
+    best = bnb.solve(prepared.points, method="smith")
+    run = run_with(SteinerTree(best.tree.points, best.tree.edges, 12))
+    assert bound_by_scales(prepared.points, prepared.spanning_edges, run, Patience(run, 2e5))
+    assert (0.997 - 2 * width) * best.length < run.incumbent.lower_bound < best.length
+
+
+@pytest.mark.slow
+def test_the_default_bounds_knots_within_a_few_percent():
+    result = bnb.solve(sample("tight knots", 60, 3))
+    assert (result.method, result.gap < 0.02) == ("components", True)
+
+
+def test_cells_are_left_unfinished_at_a_stop():
+    with pytest.raises(RunStopped):
+        lay_cells(sample("uniform", 20, 3), 0.3, 100, stop=lambda: True)
