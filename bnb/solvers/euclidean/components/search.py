@@ -96,8 +96,8 @@ class _Search:
         """Widen the aim to fit the patience, the memory and the time. False if the patience allows no further pass."""
         ladder = self._ladder
         run = self._run
-        if self._resumed:
-            return True
+        if self._resumed:  # a more patient run may have begun it; the checkpoint then keeps it for another such
+            return self._resumed.effort < self._patience.most_effort(ladder)
         if not self._patience.allows_pass(ladder):
             return False
         if not ladder.widen_to(ladder.fitting):

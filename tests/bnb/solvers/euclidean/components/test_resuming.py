@@ -118,3 +118,27 @@ def test_a_proof_from_a_file_that_has_only_its_aim_is_not_dropped(monkeypatch, t
     result = bnb.solve(points, **options)
     assert result.method == "components"
     assert_optimal(points, result, bnb.solve(points, method="branches").length, 1e-8)
+
+
+def test_a_default_run_keeps_a_saved_pass_that_is_beyond_its_patience(monkeypatch, tmp_path):
+    points = sample("uniform", 50, 3)
+    options = {"checkpoint": tmp_path / "saved", "threads": 1, "heuristic": False}
+    grow_size = Pricing.grow_size
+    stages = []
+
+    def stop_in_the_second_pass(pricing):
+        run = pricing._run
+        stages.append(run.stage)
+        if run.stage.startswith("pricing for a gap of 9") and pricing.store.size == 2:
+            run.stop(Status.INTERRUPTED)
+        return grow_size(pricing)
+
+    monkeypatch.setattr(Pricing, "grow_size", stop_in_the_second_pass)
+    monkeypatch.setattr(auto, "_LEAST_EFFORT", 0)
+    monkeypatch.setattr(auto, "_EFFORT_PER_TERMINAL", 1)
+    assert bnb.solve(points, time_limit=1000, **options).status == "interrupted"
+    stopped_at = stages[-1]
+    assert bnb.solve(points, **options).status == "heuristic"
+    stages.clear()
+    assert bnb.solve(points, time_limit=1000, **options).status == "interrupted"
+    assert stages == [stopped_at]
