@@ -1,4 +1,4 @@
-"""Bounds clustered points scale by scale. docs/components.md, "Clusters", has the argument.
+"""Bounds clustered points scale by scale. docs/clusters.md has the argument.
 
 Each piece of a Steiner tree lies in just one scale, so the bounds of the scales add up to one of the whole. Each scale
 has its own ladder of passes, and the next pass goes to the scale where it gains most for its effort.
@@ -54,6 +54,14 @@ def _is_worth_going_on(searches: "list[_ScaleSearch]", unfinished: "list[_ScaleS
     share = _WORTH_CLOSING if run.options.time_limit == math.inf else _WORTH_CLOSING_IN_TIME_LIMIT
     reaches_wanted_gap = run.search_gap >= aims.LEAST_GAP and bound + closable > run.cutoff
     return reaches_wanted_gap or closable > share * (run.incumbent.length - bound)
+
+
+def _grow_until_extinct(pricing: Pricing) -> bool:
+    """Returns whether the pass is complete. It is not if its last size was grown, but not closed to full trees."""
+    while not pricing.complete:
+        if not pricing.grow_size():
+            return False
+    return True
 
 
 class _ScaleSearch:
@@ -133,10 +141,9 @@ class _ScaleSearch:
         ladder = self._ladder
         first_total = pricing.levels.total
         with pricing:
-            while not pricing.complete and pricing.grow_size():
-                pass
+            complete = _grow_until_extinct(pricing)
         heed_stop(self._run)
-        if not pricing.complete:
+        if not complete:
             ladder.note_surprise(pricing.effort)
             return
         self._add(pricing.found)

@@ -1,6 +1,7 @@
 """Clusters: the balls, the passes on each scale against brute force, and their sum against known optima."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from bnb.solvers.euclidean.components.cells import lay_cells, lay_cells_of_scale
 from bnb.solvers.euclidean.components.exits import find_exits
 from bnb.solvers.euclidean.components.patience import Patience
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
-from bnb.solvers.euclidean.components.scale_search import bound_by_scales
+from bnb.solvers.euclidean.components.scale_search import _ScaleSearch, bound_by_scales
 from bnb.solvers.euclidean.components.scales import clustered_share, split_into_scales
 from bnb.solvers.euclidean.components.thinning import thinned
 from bnb.solvers.euclidean.components.workspace import Rules
@@ -64,12 +65,9 @@ def test_balls_meet_the_balls_and_boxes_that_brute_force_finds():
     assert sorted(zip(*some.meetings(others.centres, halves), strict=True)) == list(map(tuple, expected))
 
 
-@pytest.mark.parametrize("d", [2, 3, 5])
-@pytest.mark.parametrize("family", STRUCTURED_FAMILIES)
-def test_each_terminal_is_in_one_scale_and_balls_are_apart_or_nested(family, d):
-    prepared = prepare(sample(family, 150, d))
+def checked_scales(points):
+    prepared = prepare(points)
     scales = split_into_scales(prepared.points, prepared.spanning_edges, run_with(prepared.spanning_tree))
-    assert scales or family == "surface"
     terminals = {(*point, 0.0) for point in prepared.points.tolist()}
     enclosures = []
     for scale in scales:
@@ -88,6 +86,25 @@ def test_each_terminal_is_in_one_scale_and_balls_are_apart_or_nested(family, d):
     for (a, radius_a), (b, radius_b) in itertools.combinations(enclosures, 2):
         distance = np.linalg.norm(a - b)
         assert distance > radius_a + radius_b or distance < radius_b - radius_a
+    return scales
+
+
+@pytest.mark.parametrize("d", [2, 3, 5])
+@pytest.mark.parametrize("family", STRUCTURED_FAMILIES)
+def test_each_terminal_is_in_one_scale_and_balls_are_apart_or_nested(family, d):
+    assert checked_scales(sample(family, 150, d)) or family == "surface"
+
+
+@pytest.mark.slow
+def test_balls_stay_apart_where_long_clusters_lie_side_by_side():
+    """At first each smallest ball holds some of the other cluster, then the two overlap, and then they nearly touch."""
+    random = np.random.default_rng(0)
+    clusters = []
+    for distance in np.arange(5.5, 16, 0.5):
+        first, second = random.random((2, 80, 2)) * [3, 12]
+        scales = checked_scales(np.vstack([first, second + np.array([distance, 0])]))
+        clusters.append(len(scales[0].enclosures.radii) if scales else 0)
+    assert {0, 1, 2} <= set(clusters)
 
 
 def test_random_points_are_not_taken_for_clustered():
@@ -129,6 +146,14 @@ def test_among_balls_the_levels_fall_just_until_they_suit_every_tree(case):
             assert (fallen.worths(shortest.graph) <= costs * (1 + 1e-12)).all()
 
 
+def test_among_balls_a_steiner_point_is_found_where_no_edge_is_below_its_worth():
+    """The triangle's sides are √2, so the edges cost 0.81 each."""
+    scale = Scale(Balls(np.eye(3), np.full(3, 0.3)))
+    cost = math.sqrt(6) - 0.9
+    levels = Levels.of_row(np.arange(3), np.full(2, 0.8))
+    assert price(scale, levels, 0.1).feasible_total() == pytest.approx(cost)
+
+
 def shortest_exits(scale, directions):
     """Upper bounds: for each subset, the shortest tree on it and one of some points of the sphere."""
     centres, radii = scale.terminals
@@ -166,6 +191,43 @@ def test_the_levels_fall_until_they_suit_every_tree_to_the_sphere(seed):
     levels = Levels.of_links(5, links, weights)
     fallen = price(scale, levels, 0.03).levels
     assert (fallen.worths(graph) / costs).max() > 0.97
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("radius", [0.0, 0.3])
+def test_an_exit_is_found_with_no_more_than_its_cost_however_the_cells_lie(radius):
+    """Two balls, 2 apart and at a depth below the sphere, are joined at 120°. The root edge runs straight out."""
+    random = np.random.default_rng(0)
+    for fineness in (0.05, 0.2, 0.6) * 20:
+        height = random.uniform(2, 6)
+        depth = random.uniform(1.8, 2.4)
+        places = (np.array([-1, 1]) + 1j * height) * np.exp(2j * np.pi * random.random())
+        terminals = Balls(np.column_stack([places.real, places.imag]), np.full(2, radius))
+        scale = Scale(terminals, Balls(np.zeros((1, 2)), np.array([height + depth])), np.zeros(2, np.int64))
+        cost = depth + math.sqrt(3) - 2 * radius
+        levels = Levels.of_links(3, *scale.links())
+        found = price(scale, levels.scaled(1.0001 * cost / levels.total), fineness).found
+        assert found.lower_bounds[found.trees.sizes == 3].min() <= cost
+
+
+@pytest.mark.slow
+def test_the_passes_on_a_scale_heed_an_exit_that_their_pool_lacks(monkeypatch):
+    """The shortest tree joins the two points at 120°, and runs straight on to the sphere. Edges alone need 3.9."""
+    monkeypatch.setattr("bnb.solvers.euclidean.components.aims.most_blocks", lambda n, run: 2000)
+    terminals = Balls.of_points(np.array([[-1.0, 10.0], [1.0, 10.0]]))
+    scale = Scale(terminals, Balls(np.zeros((1, 2)), np.array([12.0])), np.zeros(2, np.int64))
+    search = _ScaleSearch(scale, Run(checked_options(threads=1)))
+    while search.can_go_on(math.inf):
+        search.take_pass(math.inf)
+    assert 3.4 < search.bound <= 2 + math.sqrt(3)
+
+
+def test_a_pass_on_a_scale_gives_no_bound_if_its_last_size_is_not_closed(monkeypatch):
+    monkeypatch.setattr("bnb.solvers.euclidean.components.pricing.MAX_SIZE", 1)
+    search = _ScaleSearch(Scale(Balls.of_points(np.eye(3))), Run(checked_options(threads=1)))
+    search._ladder.aim = search._ladder.aim._replace(gap=0.1)
+    search.take_pass(math.inf)
+    assert search.bound == 0
 
 
 @pytest.mark.slow
