@@ -30,6 +30,7 @@ from geometry.kruskal import single_linkage
 # Tuning: chosen, not measured. Passes end when they could close no more than this share of the gap that is left.
 _WORTH_CLOSING = 0.15
 _WORTH_CLOSING_IN_TIME_LIMIT = 0.04
+_SPHERE_AS_TERMINALS = 8  # few terminals get few blocks, but the planes must also follow a sphere
 
 
 def bound_by_scales(points: np.ndarray, spanning_edges: np.ndarray, run: Run, patience: Patience) -> bool:
@@ -131,7 +132,8 @@ class _ScaleSearch:
 
     def _lay_cells(self, fineness: float) -> Cells:
         run = self._run
-        return lay_cells_of_scale(self._scale, fineness, aims.most_blocks(self._n, run), run.should_stop)
+        most_blocks = aims.most_blocks(self._n + _SPHERE_AS_TERMINALS, run)
+        return lay_cells_of_scale(self._scale, fineness, most_blocks, run.should_stop)
 
     def _add(self, found: FoundTrees) -> None:
         if len(found.lower_bounds):

@@ -30,11 +30,12 @@ _SHARE_OF_GAP = 0.49  # Validity: between two balls, that each may grow into. Be
 
 
 def clustered_share(points: np.ndarray, edges: np.ndarray) -> float:
-    """Of the terminals that lie in clusters or along curves."""
+    """Of the terminals that lie in clusters or along curves. One outlier does not make a cluster of the rest."""
     in_cluster = np.ones(len(points), np.bool_)
     in_cluster[thinned(points, edges)] = False
     for members in _isolated_clusters(points, edges):
-        in_cluster[members] = True
+        if 2 * len(members) <= len(points):
+            in_cluster[members] = True
     return float(in_cluster.mean())
 
 

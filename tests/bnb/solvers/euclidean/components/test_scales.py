@@ -115,6 +115,11 @@ def test_random_points_are_not_taken_for_clustered():
     assert {family for family, share in shares.items() if share > 0.5} == set(CLUSTERED)
 
 
+def test_an_outlier_does_not_make_random_points_clustered():
+    points = np.vstack([sample("uniform", 40, 3), [50, 0, 0]])
+    assert clustered_share(points, spanning_edges(points)) < 0.3
+
+
 def test_thinning_keeps_the_ends_and_corners_of_a_line_and_nearly_all_its_length():
     steps = np.arange(100.0)
     points = np.vstack([np.column_stack([steps, 0 * steps]), np.column_stack([0 * steps, steps + 1])])
