@@ -8,17 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bnb.engine.stopping import RunStopped
-from bnb.solvers.euclidean.bottom_up.cover import (
-    SCALE_TERMINALS,
-    SMALL_CELL,
-    TIGHT,
-    Cover,
-    cover_boxes,
-    linked_blocks,
-)
+from bnb.solvers.euclidean.bottom_up.cover import SCALE_TERMINALS, SMALL_CELL, TIGHT, Cover, cover_boxes, linked_blocks
 from bnb.solvers.euclidean.bottom_up.hull import facet_planes
 from bnb.solvers.euclidean.components.balls import Balls, Scale
-from geometry.jit import lined_record_type, new_records, record_type
+from geometry.jit import aligned_copy, lined_record_type, new_records, record_type
 from geometry.jit.lanes import LANES
 from geometry.spanning import edge_lengths, spanning_edges
 
@@ -66,7 +59,6 @@ class Cells(NamedTuple):
     faces: np.ndarray  # that each link crosses: twice the axis, and one more toward greater coordinates
     residents: np.ndarray  # the terminals in each block in turn
     radii: np.ndarray  # of the terminals, which are 0 unless they stand for clusters
-    tolls: np.ndarray  # of the terminals, which a rival pays for each that it holds outside the set
 
     @property
     def dimension(self) -> int:
@@ -82,26 +74,32 @@ class Cells(NamedTuple):
         """Whether a branch is tested throughout each cell, as a bound needs, and not only at its centre."""
         return bool(self.blocks["radius"][0])
 
-
-class CellPlan(NamedTuple):
-    """How fine the cells of a pass are."""
-
-    fineness: float  # the greatest radius of a cell, over the local scale
-    resolve_knots: bool = False  # that is, tell the terminals of every knot apart, as a proof must
-    centres_only: bool = False  # for a quick pass, which proves nothing
-
-
-def lay_cells(points: np.ndarray, plan: CellPlan, most_blocks: int, stop: Callable[[], bool] = bool) -> Cells:
-    """Over the hull, up to a limit on their number. Raises RunStopped if `stop` comes true."""
-    return lay_cells_of_scale(Scale(Balls.of_points(points)), plan, most_blocks, stop)
+    def centres_only(self) -> "Cells":
+        """For a quick pass, which proves nothing."""
+        blocks = aligned_copy(self.blocks)
+        blocks["half"] = 0
+        blocks["radius"] = 0
+        return self._replace(blocks=blocks)
 
 
-def lay_cells_of_scale(scale: Scale, plan: CellPlan, most_blocks: int, stop: Callable[[], bool] = bool) -> Cells:
-    """Over the scale's enclosures, or the hull if it has none."""
+def lay_cells(
+    points: np.ndarray, fineness: float, most_blocks: int, stop: Callable[[], bool] = bool, resolve_knots: bool = False
+) -> Cells:
+    """Cells with a radius of at most `fineness` times the local scale, up to a limit on their number.
+
+    A proof must `resolve_knots`, that is, tell the terminals of every knot apart.
+    """
+    return lay_cells_of_scale(Scale(Balls.of_points(points)), fineness, most_blocks, stop, resolve_knots)
+
+
+def lay_cells_of_scale(
+    scale: Scale, fineness: float, most_blocks: int, stop: Callable[[], bool] = bool, resolve_knots: bool = False
+) -> Cells:
+    """They cover the scale's enclosures, or the hull if it has none. Raises RunStopped if `stop` comes true."""
     points = scale.terminals.centres
     kd_tree = KDTree(points)
     local_scale = _LocalScale(points, kd_tree)
-    least_radius = 0.0 if plan.resolve_knots else SMALL_CELL
+    least_radius = 0.0 if resolve_knots else SMALL_CELL
 
     def heed_stop() -> None:
         if stop():
@@ -109,7 +107,7 @@ def lay_cells_of_scale(scale: Scale, plan: CellPlan, most_blocks: int, stop: Cal
 
     def largest_radius(centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
         heed_stop()
-        return np.maximum(plan.fineness * local_scale.of_boxes(centres, halves), least_radius)
+        return np.maximum(fineness * local_scale.of_boxes(centres, halves), least_radius)
 
     if scale.enclosures:
         cover = cover_boxes(scale.enclosures.corners, largest_radius, scale.enclosures.meet_any, most_blocks)
@@ -117,14 +115,11 @@ def lay_cells_of_scale(scale: Scale, plan: CellPlan, most_blocks: int, stop: Cal
         cover = cover_boxes(points, largest_radius, facet_planes(points).meets_all, most_blocks)
     heed_stop()
     terminals = _terminal_records(points, kd_tree, cover)
-    real = _precision(scale, cover.radii[terminals["block"]], plan.resolve_knots)
+    real = _precision(scale, cover.radii[terminals["block"]], resolve_knots)
     heed_stop()
     blocks, links = linked_blocks(cover, block_type(points.shape[1], real))
     blocks["offset"] = (cover.centres - blocks["middle"][:, None]).transpose(0, 2, 1)
     blocks["scale"] = blocks["radius"]
-    if plan.centres_only:
-        blocks["half"] = 0
-        blocks["radius"] = 0
     heed_stop()
     _, nearest = kd_tree.query(blocks["middle"], NEAR)
     blocks["near"] = np.where(nearest < len(points), nearest, -1)
@@ -133,8 +128,7 @@ def lay_cells_of_scale(scale: Scale, plan: CellPlan, most_blocks: int, stop: Cal
     block_halves = cover.block_halves
     residents, starts = _residents(scale.terminals, terminals["block"], blocks["middle"], block_halves)
     blocks["first_home"], blocks["end_home"] = starts[:-1], starts[1:]
-    faces = _faces(blocks, block_halves, links)
-    return Cells(terminals, blocks, links, faces, residents, scale.terminals.radii, tolls=np.zeros(len(points)))
+    return Cells(terminals, blocks, links, _faces(blocks, block_halves, links), residents, scale.terminals.radii)
 
 
 class _LocalScale:

@@ -13,7 +13,7 @@ from bnb.engine.stopping import heed_stop
 from bnb.solvers.euclidean.components import aims
 from bnb.solvers.euclidean.components.ascent import ascend
 from bnb.solvers.euclidean.components.balls import Scale
-from bnb.solvers.euclidean.components.cells import CellPlan, Cells, lay_cells_of_scale
+from bnb.solvers.euclidean.components.cells import Cells, lay_cells_of_scale
 from bnb.solvers.euclidean.components.closing import FoundTrees
 from bnb.solvers.euclidean.components.columns import FILLING_SIZES, POOL_SLACK, small_trees
 from bnb.solvers.euclidean.components.exits import find_exits
@@ -55,6 +55,14 @@ def _is_worth_going_on(searches: "list[_ScaleSearch]", unfinished: "list[_ScaleS
     share = _WORTH_CLOSING if run.options.time_limit == math.inf else _WORTH_CLOSING_IN_TIME_LIMIT
     reaches_wanted_gap = run.search_gap >= aims.LEAST_GAP and bound + closable > run.cutoff
     return reaches_wanted_gap or closable > share * (run.incumbent.length - bound)
+
+
+def _grow_until_extinct(pricing: Pricing) -> bool:
+    """Returns whether the pass is complete. It is not if its last size was grown, but not closed to full trees."""
+    while not pricing.complete:
+        if not pricing.grow_size():
+            return False
+    return True
 
 
 class _ScaleSearch:
@@ -107,12 +115,12 @@ class _ScaleSearch:
         gap, most_load = self._ladder.aim
         levels = self._good_levels()
         self.ceiling = levels.total
-        cells = self._lay_cells(aims.whole_cells(self._n, self._ladder.dimension, gap))
+        cells = self._lay_cells(aims.fineness(self._n, self._ladder.dimension, gap))
         return Pricing(cells, PassPlan(Rules(), gap + POOL_SLACK, most_load), levels.scaled(1 - gap), self._run)
 
     def _fill_pool(self, most_effort: float) -> None:
         self._pool_is_filled = True
-        centres = self._lay_cells(aims.quick_cells(self._n, self._ladder.dimension)._replace(resolve_knots=False))
+        centres = self._lay_cells(aims.quick_fineness(self._n, self._ladder.dimension)).centres_only()
         for largest in FILLING_SIZES:
             self._add(small_trees(centres, self._good_levels(), largest, most_effort, self._run))
 
@@ -122,10 +130,10 @@ class _ScaleSearch:
         self._weights = ascend(self._links, self._weights, graph, trees.lengths, self._run.should_stop)
         return Levels.of_links(self._scale.size, self._links, self._weights)
 
-    def _lay_cells(self, plan: CellPlan) -> Cells:
+    def _lay_cells(self, fineness: float) -> Cells:
         run = self._run
         most_blocks = aims.most_blocks(self._n + _SPHERE_AS_TERMINALS, run)
-        return lay_cells_of_scale(self._scale, plan, most_blocks, run.should_stop)
+        return lay_cells_of_scale(self._scale, fineness, most_blocks, run.should_stop)
 
     def _add(self, found: FoundTrees) -> None:
         if len(found.lower_bounds):
@@ -135,7 +143,7 @@ class _ScaleSearch:
         ladder = self._ladder
         first_total = pricing.levels.total
         with pricing:
-            complete = pricing.grow_until_extinct()
+            complete = _grow_until_extinct(pricing)
         heed_stop(self._run)
         if not complete:
             ladder.note_surprise(pricing.effort)
