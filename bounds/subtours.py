@@ -41,6 +41,10 @@ class Hypergraph(NamedTuple):
         """For each entry of `members`, the edge that it belongs to."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def sums_of(self, values: np.ndarray) -> np.ndarray:
+        """For each edge, the sum of its vertices' values."""
+        return np.add.reduceat(values[self.members], self.starts[:-1])
+
     def transposed(self) -> "Hypergraph":
         """The incidence: it lists the edges at each vertex, of which there may be any number."""
         starts = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=self.n_vertices))])

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from bnb.engine.stopping import RunStopped
 from bnb.solvers.euclidean.bottom_up.cover import SCALE_TERMINALS, SMALL_CELL, TIGHT, Cover, cover_boxes, linked_blocks
 from bnb.solvers.euclidean.bottom_up.hull import facet_planes
 from bnb.solvers.euclidean.components.balls import Balls, Scale
@@ -83,52 +82,56 @@ class Cells(NamedTuple):
 
 
 def lay_cells(
-    points: np.ndarray, fineness: float, most_blocks: int, stop: Callable[[], bool] = bool, resolve_knots: bool = False
+    points: np.ndarray,
+    fineness: float,
+    most_blocks: int,
+    poll: Callable[[], None] = lambda: None,
+    resolve_knots: bool = False,
 ) -> Cells:
     """Cells with a radius of at most `fineness` times the local scale, up to a limit on their number.
 
-    A proof must `resolve_knots`, that is, tell the terminals of every knot apart.
+    A proof must `resolve_knots`, that is, tell the terminals of every knot apart. `poll` is called between the long
+    steps, and may raise.
     """
-    return lay_cells_of_scale(Scale(Balls.of_points(points)), fineness, most_blocks, stop, resolve_knots)
+    return lay_cells_of_scale(Scale(Balls.of_points(points)), fineness, most_blocks, poll, resolve_knots)
 
 
 def lay_cells_of_scale(
-    scale: Scale, fineness: float, most_blocks: int, stop: Callable[[], bool] = bool, resolve_knots: bool = False
+    scale: Scale,
+    fineness: float,
+    most_blocks: int,
+    poll: Callable[[], None] = lambda: None,
+    resolve_knots: bool = False,
 ) -> Cells:
-    """They cover the scale's enclosures, or the hull if it has none. Raises RunStopped if `stop` comes true."""
+    """They cover the scale's enclosures, or the hull if it has none."""
     points = scale.terminals.centres
     kd_tree = KDTree(points)
     local_scale = _LocalScale(points, kd_tree)
     least_radius = 0.0 if resolve_knots else SMALL_CELL
 
-    def heed_stop() -> None:
-        if stop():
-            raise RunStopped
-
     def largest_radius(centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
-        heed_stop()
+        poll()
         return np.maximum(fineness * local_scale.of_boxes(centres, halves), least_radius)
 
     if scale.enclosures:
         cover = cover_boxes(scale.enclosures.corners, largest_radius, scale.enclosures.meet_any, most_blocks)
     else:
         cover = cover_boxes(points, largest_radius, facet_planes(points).meets_all, most_blocks)
-    heed_stop()
+    poll()
     terminals = _terminal_records(points, kd_tree, cover)
     real = _precision(scale, cover.radii[terminals["block"]], resolve_knots)
-    heed_stop()
+    poll()
     blocks, links = linked_blocks(cover, block_type(points.shape[1], real))
     blocks["offset"] = (cover.centres - blocks["middle"][:, None]).transpose(0, 2, 1)
     blocks["scale"] = blocks["radius"]
-    heed_stop()
+    poll()
     _, nearest = kd_tree.query(blocks["middle"], NEAR)
     blocks["near"] = np.where(nearest < len(points), nearest, -1)
-    heed_stop()
+    poll()
 
-    block_halves = cover.block_halves
-    residents, starts = _residents(scale.terminals, terminals["block"], blocks["middle"], block_halves)
+    residents, starts = _residents(scale.terminals, terminals["block"], blocks["middle"], cover.block_halves)
     blocks["first_home"], blocks["end_home"] = starts[:-1], starts[1:]
-    return Cells(terminals, blocks, links, _faces(blocks, block_halves, links), residents, scale.terminals.radii)
+    return Cells(terminals, blocks, links, _faces(blocks, cover.block_halves, links), residents, scale.terminals.radii)
 
 
 class _LocalScale:
@@ -173,12 +176,11 @@ def _terminal_records(points: np.ndarray, kd_tree: KDTree, cover: Cover) -> np.n
 def _home_blocks(points: np.ndarray, cover: Cover) -> np.ndarray:
     """The block that each point lies deepest in. Blocks of one shape are searched together."""
     middles = cover.centres.mean(axis=1)
-    block_halves = cover.block_halves
     home = np.zeros(len(points), np.int64)
     least = np.full(len(points), np.inf)
     for radius in np.unique(cover.radii):
         alike = np.flatnonzero(cover.radii == radius)
-        half = block_halves[alike[0]]
+        half = cover.block_halves[alike[0]]
         distances, nearest = KDTree(middles[alike] / half).query(points / half, p=np.inf, distance_upper_bound=2)
         deeper = distances < least
         least[deeper] = distances[deeper]

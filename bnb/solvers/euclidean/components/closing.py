@@ -91,7 +91,7 @@ def close_branches(
 def _less_radii(found: FoundTrees, radii: np.ndarray) -> FoundTrees:
     """A tree is located up to its terminals' centres, but what lies within their balls is free."""
     trees = found.trees
-    free = np.add.reduceat(radii[trees.members], np.cumsum(trees.sizes) - trees.sizes)
+    free = trees.hypergraph(len(radii)).sums_of(radii)
     return FoundTrees(trees._replace(lengths=trees.lengths - free), found.lower_bounds - free * (1 + _ROUNDING))
 
 

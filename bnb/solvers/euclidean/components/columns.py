@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from bnb.engine.run import Run
+from bnb.engine.stopping import heed_stop
 from bnb.solvers.euclidean.components.aims import most_blocks, quick_fineness
 from bnb.solvers.euclidean.components.ascent import ascend
 from bnb.solvers.euclidean.components.cells import Cells, lay_cells
@@ -48,9 +49,7 @@ def small_trees(centres: Cells, levels: Levels, largest: int, most_effort: float
 def _quick_pass(centres: Cells, levels: Levels, largest: int, slack: float, most_effort: float, run: Run) -> FoundTrees:
     with Pricing(centres, PassPlan(Rules(), slack, _QUICK_LOAD), levels, run) as pricing:
         pricing.most_effort = most_effort
-        while pricing.store.size < largest and not pricing.complete:
-            if not pricing.grow_size():
-                break
+        pricing.grow_until_extinct(largest)
     return pricing.found
 
 
@@ -147,4 +146,5 @@ class Columns:
         """The cells of all quick passes."""
         fineness = quick_fineness(*self._points.shape)
         most = most_blocks(self._n, self._run)
-        return lay_cells(self._points, fineness, most, self._run.should_stop, resolve_knots=True).centres_only()
+        poll = functools.partial(heed_stop, self._run)
+        return lay_cells(self._points, fineness, most, poll, resolve_knots=True).centres_only()

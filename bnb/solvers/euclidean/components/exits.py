@@ -38,7 +38,7 @@ def find_exits(pricing: Pricing, scale: Scale) -> FoundTrees:
     sets = pricing.store.sets_from(0).only(reaching)
     exits = FoundTrees.with_room(np.diff(sets.starts) + 1, cells.dimension)
     exits.trees.members[:] = np.insert(sets.members, sets.starts[1:], len(cells.terminals))
-    exits.lower_bounds[:] = lengths[reaching] - pricing.store.radii_of(sets) - allowance
+    exits.lower_bounds[:] = lengths[reaching] - sets.sums_of(cells.radii) - allowance
     edges = np.flatnonzero(exits.trees.sizes == 2)  # their lengths are known, and cells would only understate them
     exits.lower_bounds[edges] = scale.exit_costs()[sets.members[sets.starts[edges]]] - allowance
     exits.trees.lengths[:] = exits.lower_bounds

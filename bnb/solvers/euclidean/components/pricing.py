@@ -113,6 +113,13 @@ class Pricing:
         least_ratio = (lower_bounds[short] / worths[short]).min(initial=1)
         return self.levels.total * least_ratio * (1 - _ROUNDING)
 
+    def grow_until_extinct(self, largest: float = math.inf) -> bool:
+        """Grow size after size, up to `largest` at most. False if one of them failed, as `grow_size` says."""
+        while self.store.size < largest and not self.complete:
+            if not self.grow_size():
+                return False
+        return True
+
     def grow_size(self) -> bool:
         """Grow the branches of the next size, and close them.
 

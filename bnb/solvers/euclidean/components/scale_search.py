@@ -4,6 +4,7 @@ Each piece of a Steiner tree lies in just one scale, so the bounds of the scales
 has its own ladder of passes, and the next pass goes to the scale where it gains most for its effort.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -55,14 +56,6 @@ def _is_worth_going_on(searches: "list[_ScaleSearch]", unfinished: "list[_ScaleS
     share = _WORTH_CLOSING if run.options.time_limit == math.inf else _WORTH_CLOSING_IN_TIME_LIMIT
     reaches_wanted_gap = run.search_gap >= aims.LEAST_GAP and bound + closable > run.cutoff
     return reaches_wanted_gap or closable > share * (run.incumbent.length - bound)
-
-
-def _grow_until_extinct(pricing: Pricing) -> bool:
-    """Returns whether the pass is complete. It is not if its last size was grown, but not closed to full trees."""
-    while not pricing.complete:
-        if not pricing.grow_size():
-            return False
-    return True
 
 
 class _ScaleSearch:
@@ -133,7 +126,7 @@ class _ScaleSearch:
     def _lay_cells(self, fineness: float) -> Cells:
         run = self._run
         most_blocks = aims.most_blocks(self._n + _SPHERE_AS_TERMINALS, run)
-        return lay_cells_of_scale(self._scale, fineness, most_blocks, run.should_stop)
+        return lay_cells_of_scale(self._scale, fineness, most_blocks, functools.partial(heed_stop, run))
 
     def _add(self, found: FoundTrees) -> None:
         if len(found.lower_bounds):
@@ -143,7 +136,7 @@ class _ScaleSearch:
         ladder = self._ladder
         first_total = pricing.levels.total
         with pricing:
-            complete = _grow_until_extinct(pricing)
+            complete = pricing.grow_until_extinct()
         heed_stop(self._run)
         if not complete:
             ladder.note_surprise(pricing.effort)

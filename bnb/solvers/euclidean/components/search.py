@@ -1,6 +1,7 @@
 """Runs the method: passes that aim at ever narrower gaps, and then those that prove."""
 
 import contextlib
+import functools
 import gc
 import math
 from collections.abc import Callable
@@ -8,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.engine.stopping import RunStopped
+from bnb.engine.stopping import RunStopped, heed_stop
 from bnb.solvers.euclidean.components import aims, saving
 from bnb.solvers.euclidean.components.cells import Cells, lay_cells
 from bnb.solvers.euclidean.components.columns import POOL_SLACK, Columns
@@ -186,7 +187,7 @@ class _Search:
         gap = self._ladder.aim.gap
         fineness = aims.fineness(self._n, self._dimension, gap)
         most_blocks = aims.most_blocks(self._n, run)
-        return lay_cells(self._points, fineness, most_blocks, run.should_stop, resolve_knots=not gap)
+        return lay_cells(self._points, fineness, most_blocks, functools.partial(heed_stop, run), resolve_knots=not gap)
 
     def _most_effort(self) -> float:
         if_surprised = math.inf if self._aims_at_wanted_gap else self._ladder.most_effort

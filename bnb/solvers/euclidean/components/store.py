@@ -137,12 +137,8 @@ class PricingStore(StoreBySize[BranchRows]):
         """The terminals of the branches from this one on."""
         return _sets_from(first, self.rows, len(self.levels.order))
 
-    def radii_of(self, sets: Hypergraph) -> np.ndarray:
-        """The sum of the terminals' radii in each set."""
-        return np.add.reduceat(self._radii[sets.members], sets.starts[:-1])
-
     def _worths_under(self, levels: Levels, sets: Hypergraph) -> np.ndarray:
-        return levels.worths(sets) + self.radii_of(sets)
+        return levels.worths(sets) + sets.sums_of(self._radii)
 
     def bytes_to_close(self) -> int:
         lists = self.counts["spots"] * (self._lists.entries.itemsize + self._lists.signatures.itemsize)

@@ -1,14 +1,10 @@
 """The heuristic takes turns with a search. No test here depends on how fast the machine is."""
 
-import time
-import types
-
 import pytest
 
 import bnb
 from bnb.base.options import checked_options
 from bnb.base.status import Status
-from bnb.engine import clock, worker_pool
 from bnb.engine.ranges import parallel_for
 from bnb.engine.run import Run
 from bnb.solvers.euclidean import turns
@@ -17,6 +13,7 @@ from bnb.solvers.euclidean.heuristic.search import Cycles
 from geometry.prepare import prepare
 from scripts.families import sample
 from tests.checks import assert_valid
+from tests.clocks import each_speed
 
 
 @pytest.fixture
@@ -129,10 +126,7 @@ def test_the_result_does_not_depend_on_the_speed_of_the_clock(
     monkeypatch.setattr(subset_bound, "_QUICK_PROOF", 0)
     monkeypatch.setattr(subset_bound, "_SHARE", 1)
     outcomes = []
-    for speed in (1e-4, 1, 1e4):
-        fake = types.SimpleNamespace(perf_counter=lambda speed=speed: speed * time.perf_counter())
-        monkeypatch.setattr(clock, "time", fake)
-        monkeypatch.setattr(worker_pool, "time", fake)
+    for _ in each_speed(monkeypatch):
         cycles_taken.clear()
         result = bnb.solve(sample("uniform", n, d), method=method, threads=1)
         tree = result.tree.points.tolist(), result.tree.edges.tolist()

@@ -70,8 +70,7 @@ def best_levels(shortest, kept=None):
 
 def price(points, levels, plan, fineness):
     with Pricing(lay_cells(points, fineness, 1000), plan, levels, Run(checked_options(threads=1))) as pricing:
-        while not pricing.complete:
-            assert pricing.grow_size()
+        assert pricing.grow_until_extinct()
     return pricing
 
 

@@ -2,15 +2,12 @@ import itertools
 import json
 import subprocess
 import sys
-import time
-import types
 
 import numpy as np
 import pytest
 
 import bnb
 from bnb.base.status import Status
-from bnb.engine import clock, worker_pool
 from bnb.engine.worker_pool import WorkerPool
 from bnb.solvers.euclidean import auto
 from bnb.solvers.euclidean.components import aims, columns, ladder, patience, pricing
@@ -18,6 +15,7 @@ from scripts import agreement
 from scripts.families import sample
 from tests import naive
 from tests.checks import ENVIRONMENT, assert_optimal, assert_valid
+from tests.clocks import each_speed
 from tests.shared_data import DATA, needs_data, optima
 
 
@@ -173,10 +171,10 @@ def test_auto_gives_up_a_pass_that_outlasts_its_effort(monkeypatch):
 def test_auto_leaves_to_branches_what_pricing_finds_hard(monkeypatch):
     monkeypatch.setattr(aims, "LARGEST_PROOF", 1)
     monkeypatch.setattr(auto, "_PRICING_FROM", 15)
-    monkeypatch.setattr(auto, "_EFFORT_BEFORE_BRANCHES", 20_000)
+    monkeypatch.setattr(auto, "_EFFORT_BEFORE_BRANCHES", 1)  # so none is left after the first pass
+    monkeypatch.setattr(patience, "_OVERRUN", 1e9)
     result = bnb.solve(sample("uniform", 15, 3), heuristic=False)
-    assert (result.status, result.method) == ("optimal", "branches")
-    assert result.statistics["passes"] >= 1
+    assert (result.status, result.method, result.statistics["passes"]) == ("optimal", "branches", 1)
 
 
 @pytest.mark.slow
@@ -191,10 +189,7 @@ def test_the_default_repeats_whatever_the_speed_of_the_clock(family, n, effort, 
     monkeypatch.setattr(ladder, "_SLIGHT_EFFORT", 0)
     monkeypatch.setattr(ladder, "_SURPRISE", 4 if family == "uniform" else 0.5)
     outcomes = []
-    for speed in (1e-4, 1, 1e4):
-        fake = types.SimpleNamespace(perf_counter=lambda speed=speed: speed * time.perf_counter())
-        monkeypatch.setattr(clock, "time", fake)
-        monkeypatch.setattr(worker_pool, "time", fake)
+    for _ in each_speed(monkeypatch):
         result = bnb.solve(sample(family, n, 3), threads=1)
         counts = result.nodes, result.statistics["locator_calls"]
         outcomes.append((result.status, result.lower_bound, counts, result.tree.points.tolist()))
