@@ -45,6 +45,12 @@ class Hypergraph(NamedTuple):
         """For each edge, the sum of its vertices' values."""
         return np.add.reduceat(values[self.members], self.starts[:-1])
 
+    def member_pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each two entries of `members` that belong to one edge: the earlier, and the later."""
+        indices = np.arange(len(self.members))
+        later_in_edge = self.starts[self.edge_of_members() + 1] - indices - 1
+        return np.repeat(indices, later_in_edge), joined_ranges(indices + 1, later_in_edge)
+
     def transposed(self) -> "Hypergraph":
         """The incidence: it lists the edges at each vertex, of which there may be any number."""
         starts = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=self.n_vertices))])

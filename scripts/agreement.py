@@ -68,7 +68,7 @@ def disagreement(
         if wrong or not proved:
             verdict = "WRONG" if wrong else UNFINISHED
             return f"{verdict}: {family}, {n} terminals in {d}-D, seed {seed}:\n{expected}\n{found}"
-        tally["finished by branch-and-cut"] += "concatenations" in found.statistics
+        tally["with lifted levels"] += "liftings" in found.statistics
     return None
 
 

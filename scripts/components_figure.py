@@ -10,7 +10,7 @@ import numpy as np
 
 from bnb.base.options import Options
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.components.cells import lay_cells
+from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
 from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.levels import Levels
@@ -25,7 +25,7 @@ _FINENESS, _MOST_BLOCKS = 0.04, 1000
 
 
 def example_pass() -> Pricing:
-    cells = lay_cells(POINTS, _FINENESS, _MOST_BLOCKS)
+    cells = lay_cells(POINTS, CellPlan(_FINENESS), _MOST_BLOCKS)
     with Pricing(cells, PassPlan(Rules(margin=1e-7, foreign=1, depth=2)), LEVELS, Run(Options(threads=1))) as pricing:
         while not pricing.complete:
             pricing.grow_size()

@@ -50,7 +50,7 @@ def measured_passes(factor: float = 1.0) -> Iterator[list[MeasuredPass]]:
         if pricing.data.cells.are_whole:
             rows = sum(part.nbytes for parts in store.contents().values() for part in parts)
             seconds = time.process_time() - latest["started"]
-            passes.append(MeasuredPass(latest["gap"], store.spots, rows + store.bytes_to_close(), seconds))
+            passes.append(MeasuredPass(latest["gap"], store.spots, rows + store.bytes_of_lists(store.spots), seconds))
 
     with (
         mock.patch.object(aims, "fineness", scaled_fineness),

@@ -24,7 +24,6 @@ from bounds.clusters import kruskal_order, violated_clusters
 from bounds.cut_pool import Cut, Rows
 from bounds.subtours import Hypergraph, each_violated_set
 from geometry.jit import allocating_kernel
-from geometry.ranges import joined_ranges
 
 # Tuning, chosen and not measured. More cuts in a round save rounds, and make each linear program slower.
 _CUTS_PER_TERMINAL = 0.25
@@ -117,10 +116,7 @@ def _direction_rows(graph: Hypergraph, root: int) -> Rows:
 def _pair_rows(graph: Hypergraph) -> tuple[np.ndarray, Rows]:
     """The pairs of vertices that several edges share, and their subtour constraints, which nearly all are needed."""
     edge_of_member = graph.edge_of_members()
-    indices = np.arange(len(graph.members))
-    later_in_edge = graph.starts[edge_of_member + 1] - indices - 1
-    firsts = np.repeat(indices, later_in_edge)
-    seconds = joined_ranges(indices + 1, later_in_edge)
+    firsts, seconds = graph.member_pairs()
     keys, row = np.unique(graph.members[firsts] * graph.n_vertices + graph.members[seconds], return_inverse=True)
     lower, upper = np.full(len(keys), -np.inf), np.ones(len(keys))
     rows = Rows.of_entries(row, edge_of_member[firsts], np.ones(len(row)), lower, upper)

@@ -25,7 +25,7 @@ class Part(NamedTuple):
 
 def biconnected_parts(graph: Hypergraph, lengths: np.ndarray) -> list[Part]:
     """The parts that leave a choice, the smallest first. The first n - 1 edges of the graph must span it."""
-    labels = _part_labels(graph)
+    labels = part_labels(graph)
     order = np.argsort(labels, kind="stable")
     parts = []
     for trees in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
@@ -36,7 +36,7 @@ def biconnected_parts(graph: Hypergraph, lengths: np.ndarray) -> list[Part]:
     return sorted(parts, key=lambda part: len(part.trees))
 
 
-def _part_labels(graph: Hypergraph) -> np.ndarray:
+def part_labels(graph: Hypergraph) -> np.ndarray:
     """A label for each edge. An edge closes cycles with the spanning edges between its terminals, and shares theirs."""
     starts, members = graph.starts.tolist(), graph.members.tolist()
     n_edges = len(starts) - 1

@@ -10,7 +10,8 @@ The search, in Python:
 | `search` | The main loop: passes for ever narrower gaps, and then for a proof |
 | `aims`, `ladder` | What the next pass aims at; the forecast that fits it to the limits |
 | `effort`, `patience` | Counted work; when a search that nobody asked for ends |
-| `proving`, `concatenating` | The margin of a proof, the check on its pass, and the choice among its trees |
+| `proving`, `finishing` | The passes for a proof and their checks; the bound that their trees and the links give |
+| `concatenating` | The choice among whole full trees |
 | `saving`, `late_kernels` | Checkpoints; what a second process compiles |
 
 Clusters, which docs/clusters.md explains:
@@ -29,6 +30,7 @@ Finding levels, on which no bound rests:
 | `columns` | The pool of full trees, and column generation |
 | `ascent` | Nearly the best levels for the pool, in linear time |
 | `master`, `centring` | The best, from the dual of the subtour LP |
+| `lifting` | Higher ones where that LP is fractional |
 
 One pass, on which every bound rests:
 

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from bnb.engine.run import Run
+from bnb.solvers.euclidean.components.cells import CellPlan
 
 # Tuning: the gaps. Measured: a pass at the first takes under a millisecond for each random terminal in 3-D, and 30 in
 # 5-D. The rest was chosen.
@@ -27,9 +28,9 @@ LOAD_GROWTH = 4.0  # from one pass to the next
 # Tuning: when a proof is begun. The forecast is cautious: 190 to 430 was measured. The rest was chosen.
 _PROOF_PER_GAP = 650  # a proof stores about so many times the spots of a pass, times that pass's gap
 LARGEST_PROOF = 10_000_000  # spots, up to which a proof is worth a try unasked
-_QUICK_PROOF = 2_500_000  # spots, below which no further pass is worth its time before the proof
-_LAST_BEFORE_QUICK = 0.04  # the gap from which such a proof is begun
-_LAST_BEFORE_LARGE = 0.015
+_QUICK_PROOF = 6_000_000  # spots, below which no further pass is worth its time before the proof
+_LAST_BEFORE_QUICK = 0.1  # the gap from which such a proof is begun
+_LAST_BEFORE_LARGE = 0.05
 _LAST_IN_PLANE = 0.005  # there passes cost little beside the linear programs of a proof, which ties can stall
 _FEW_TERMINALS = 14  # up to here the first pass is the proof
 
@@ -160,8 +161,13 @@ def fineness(n: int, dimension: int, gap: float) -> float:
     return (0.105 + 1.5 * gap) * for_few_terminals * _coarser_in(dimension, alike)
 
 
-def quick_fineness(n: int, dimension: int) -> float:
-    return (0.25 if n <= _MANY_TERMINALS else 0.4) * _coarser_in(dimension, 3)
+def whole_cells(n: int, dimension: int, gap: float) -> CellPlan:
+    return CellPlan(fineness(n, dimension, gap), resolve_knots=not gap)
+
+
+def quick_cells(n: int, dimension: int) -> CellPlan:
+    coarse = (0.25 if n <= _MANY_TERMINALS else 0.4) * _coarser_in(dimension, 3)
+    return CellPlan(coarse, resolve_knots=True, centres_only=True)
 
 
 def _coarser_in(dimension: int, than: int) -> float:

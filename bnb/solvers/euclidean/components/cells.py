@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from bnb.solvers.euclidean.bottom_up.cover import SCALE_TERMINALS, SMALL_CELL, TIGHT, Cover, cover_boxes, linked_blocks
 from bnb.solvers.euclidean.bottom_up.hull import facet_planes
 from bnb.solvers.euclidean.components.balls import Balls, Scale
-from geometry.jit import aligned_copy, lined_record_type, new_records, record_type
+from geometry.jit import lined_record_type, new_records, record_type
 from geometry.jit.lanes import LANES
 from geometry.spanning import edge_lengths, spanning_edges
 
@@ -58,6 +58,7 @@ class Cells(NamedTuple):
     faces: np.ndarray  # that each link crosses: twice the axis, and one more toward greater coordinates
     residents: np.ndarray  # the terminals in each block in turn
     radii: np.ndarray  # of the terminals, which are 0 unless they stand for clusters
+    tolls: np.ndarray  # of the terminals, which a rival pays for each that it holds outside the set
 
     @property
     def dimension(self) -> int:
@@ -73,45 +74,32 @@ class Cells(NamedTuple):
         """Whether a branch is tested throughout each cell, as a bound needs, and not only at its centre."""
         return bool(self.blocks["radius"][0])
 
-    def centres_only(self) -> "Cells":
-        """For a quick pass, which proves nothing."""
-        blocks = aligned_copy(self.blocks)
-        blocks["half"] = 0
-        blocks["radius"] = 0
-        return self._replace(blocks=blocks)
+
+class CellPlan(NamedTuple):
+    """How fine the cells of a pass are."""
+
+    fineness: float  # the greatest radius of a cell, over the local scale
+    resolve_knots: bool = False  # that is, tell the terminals of every knot apart, as a proof must
+    centres_only: bool = False  # for a quick pass, which proves nothing
 
 
-def lay_cells(
-    points: np.ndarray,
-    fineness: float,
-    most_blocks: int,
-    poll: Callable[[], None] = lambda: None,
-    resolve_knots: bool = False,
-) -> Cells:
-    """Cells with a radius of at most `fineness` times the local scale, up to a limit on their number.
-
-    A proof must `resolve_knots`, that is, tell the terminals of every knot apart. `poll` is called between the long
-    steps, and may raise.
-    """
-    return lay_cells_of_scale(Scale(Balls.of_points(points)), fineness, most_blocks, poll, resolve_knots)
+def lay_cells(points: np.ndarray, plan: CellPlan, most_blocks: int, poll: Callable[[], None] = lambda: None) -> Cells:
+    """Over the hull, up to a limit on their number. `poll` is called between the long steps, and may raise."""
+    return lay_cells_of_scale(Scale(Balls.of_points(points)), plan, most_blocks, poll)
 
 
 def lay_cells_of_scale(
-    scale: Scale,
-    fineness: float,
-    most_blocks: int,
-    poll: Callable[[], None] = lambda: None,
-    resolve_knots: bool = False,
+    scale: Scale, plan: CellPlan, most_blocks: int, poll: Callable[[], None] = lambda: None
 ) -> Cells:
-    """They cover the scale's enclosures, or the hull if it has none."""
+    """Over the scale's enclosures, or the hull if it has none."""
     points = scale.terminals.centres
     kd_tree = KDTree(points)
     local_scale = _LocalScale(points, kd_tree)
-    least_radius = 0.0 if resolve_knots else SMALL_CELL
+    least_radius = 0.0 if plan.resolve_knots else SMALL_CELL
 
     def largest_radius(centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
         poll()
-        return np.maximum(fineness * local_scale.of_boxes(centres, halves), least_radius)
+        return np.maximum(plan.fineness * local_scale.of_boxes(centres, halves), least_radius)
 
     if scale.enclosures:
         cover = cover_boxes(scale.enclosures.corners, largest_radius, scale.enclosures.meet_any, most_blocks)
@@ -119,11 +107,14 @@ def lay_cells_of_scale(
         cover = cover_boxes(points, largest_radius, facet_planes(points).meets_all, most_blocks)
     poll()
     terminals = _terminal_records(points, kd_tree, cover)
-    real = _precision(scale, cover.radii[terminals["block"]], resolve_knots)
+    real = _precision(scale, cover.radii[terminals["block"]], plan.resolve_knots)
     poll()
     blocks, links = linked_blocks(cover, block_type(points.shape[1], real))
     blocks["offset"] = (cover.centres - blocks["middle"][:, None]).transpose(0, 2, 1)
     blocks["scale"] = blocks["radius"]
+    if plan.centres_only:
+        blocks["half"] = 0
+        blocks["radius"] = 0
     poll()
     _, nearest = kd_tree.query(blocks["middle"], NEAR)
     blocks["near"] = np.where(nearest < len(points), nearest, -1)
@@ -131,7 +122,8 @@ def lay_cells_of_scale(
 
     residents, starts = _residents(scale.terminals, terminals["block"], blocks["middle"], cover.block_halves)
     blocks["first_home"], blocks["end_home"] = starts[:-1], starts[1:]
-    return Cells(terminals, blocks, links, _faces(blocks, cover.block_halves, links), residents, scale.terminals.radii)
+    faces = _faces(blocks, cover.block_halves, links)
+    return Cells(terminals, blocks, links, faces, residents, scale.terminals.radii, tolls=np.zeros(len(points)))
 
 
 class _LocalScale:

@@ -12,13 +12,14 @@ from bnb.solvers.euclidean.components.sets import begin_set, centre_set, is_memb
 from bnb.solvers.euclidean.components.store import LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
 from bnb.solvers.hypertree.full_trees import FullTrees
-from bounds.levels import level_to
+from bounds.levels import Levels, level_to
 from bounds.newton import FIRST_SMOOTHING, TIGHT, locate, workspace_type
 from geometry.jit import Record, inline, kernel, new_records, record_type
 from geometry.jit.primitives import as_int, insert_sorted
 from geometry.rooted import MAX_NODES, squared_distance, tree_type
 
-# Validity: relative. It covers moving and scaling up to 63 terminals for the locator, and the sum that makes a worth.
+# Validity: relative. It covers moving and scaling up to 63 terminals for the locator, the sum that makes a worth, and
+# the quotient of a bound.
 _ROUNDING = 1e-13
 
 _END_TYPE = record_type(
@@ -60,6 +61,14 @@ class FoundTrees(NamedTuple):
 
     def only(self, mask: np.ndarray) -> "FoundTrees":
         return FoundTrees(self.trees.only(mask), self.lower_bounds[mask])
+
+    def feasible_total(self, levels: Levels) -> float:
+        """w(all) / ρ, with ρ from these trees."""
+        worths = levels.worths(self.trees.hypergraph(len(levels.order)))
+        lower_bounds = np.fmax(self.lower_bounds, 0)  # NaN counts as 0
+        short = lower_bounds < worths
+        least_ratio = (lower_bounds[short] / worths[short]).min(initial=1)
+        return levels.total * least_ratio * (1 - _ROUNDING)
 
 
 @functools.cache

@@ -7,7 +7,7 @@ import numpy as np
 
 from bnb.engine.run import Run
 from bnb.engine.stopping import heed_stop
-from bnb.solvers.euclidean.components.aims import most_blocks, quick_fineness
+from bnb.solvers.euclidean.components.aims import most_blocks, quick_cells
 from bnb.solvers.euclidean.components.ascent import ascend
 from bnb.solvers.euclidean.components.cells import Cells, lay_cells
 from bnb.solvers.euclidean.components.centring import centred
@@ -40,16 +40,17 @@ _SETTLED = 1e-9  # the share of the total that quick pricing may still take off
 def small_trees(centres: Cells, levels: Levels, largest: int, most_effort: float, run: Run) -> FoundTrees:
     """Those near their worth, from branches up to a size. They fill a pool before a pass of at most some effort."""
     lower_levels = levels.scaled(1 - POOL_SLACK)
+    plan = PassPlan(Rules(), _FILLING_SLACK, _QUICK_LOAD, largest=largest)
     try:
-        return _quick_pass(centres, lower_levels, largest, _FILLING_SLACK, _FILLING_SHARE * most_effort, run)
+        return _quick_pass(centres, plan, lower_levels, run, _FILLING_SHARE * most_effort)
     except MemoryError:  # that pass may fit all the same
         return FoundTrees.none(centres.dimension)
 
 
-def _quick_pass(centres: Cells, levels: Levels, largest: int, slack: float, most_effort: float, run: Run) -> FoundTrees:
-    with Pricing(centres, PassPlan(Rules(), slack, _QUICK_LOAD), levels, run) as pricing:
+def _quick_pass(centres: Cells, plan: PassPlan, levels: Levels, run: Run, most_effort: float = math.inf) -> FoundTrees:
+    with Pricing(centres, plan, levels, run) as pricing:
         pricing.most_effort = most_effort
-        pricing.grow_until_extinct(largest)
+        pricing.grow_until_extinct()
     return pricing.found
 
 
@@ -86,7 +87,8 @@ class Columns:
 
     def price_quickly(self, levels: Levels, largest: int) -> float:
         """Add what the cells' centres show. Returns the share of the total that the new trees take off the levels."""
-        found = _quick_pass(self._centres, levels, largest, POOL_SLACK, math.inf, self._run)
+        plan = PassPlan(Rules(), POOL_SLACK, _QUICK_LOAD, largest=largest)
+        found = _quick_pass(self._centres, plan, levels, self._run)
         self.add(found, levels)
         return 1 - self._feasible_for(found.trees, levels).total / levels.total
 
@@ -116,6 +118,11 @@ class Columns:
             choose_quickly(self.pool.trees, self._points, self._run)
         return self._feasible_for(self.pool.trees, levels)
 
+    def price_lifted(self, levels: Levels) -> None:
+        """Add what the cells' centres show under levels that some trees are meant to be below."""
+        plan = PassPlan(Rules(), POOL_SLACK, _QUICK_LOAD, lists_short_trees=True, largest=_QUICK_SIZES[-1])
+        self.add(_quick_pass(self._centres, plan, levels, self._run), levels)
+
     def _levels_of_master(self) -> Levels | None:
         """None if the run stopped first, or the LP solver failed."""
         trees = self.pool.trees
@@ -144,7 +151,5 @@ class Columns:
     @functools.cached_property
     def _centres(self) -> Cells:
         """The cells of all quick passes."""
-        fineness = quick_fineness(*self._points.shape)
-        most = most_blocks(self._n, self._run)
-        poll = functools.partial(heed_stop, self._run)
-        return lay_cells(self._points, fineness, most, poll, resolve_knots=True).centres_only()
+        plan = quick_cells(*self._points.shape)
+        return lay_cells(self._points, plan, most_blocks(self._n, self._run), functools.partial(heed_stop, self._run))

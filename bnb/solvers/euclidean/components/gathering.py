@@ -1,17 +1,17 @@
 """Gathers the rivals of the set S in a block: the rows of the table in docs/components.md, as bounds on a length.
 
 Let F be a full tree that the pass must find, cut at x into a branch on S and the rest. With Δ the margin, the branch
-is no longer than any of these, or the exchange would give a network below its worth under u/ρ, and there is none:
+is no longer than any of these, or the exchange would give a shorter network than the choice of F allows:
 
 | Rival | The branch is at most |
 | --- | --- |
 | A tree on a part P of S, and x | its length + w(S) − w(P) + Δ |
 | Nothing | w(S) + the top level + Δ |
-| The edge from a terminal q outside S | w(S) + Δ + max(|x − q|, q's level to S) |
-| *Foreign:* a tree on another set Q, and x | Δ + max(its length + max(w(S) − w(Q), 0), w(S) + ℓ) |
+| The edge from a terminal q outside S | w(S) + Δ + max(|x − q| + q's toll, q's level to S) |
+| *Foreign:* a tree on another set Q, and x | Δ + max(its length + max(w(S) − w(Q), 0) + tolls, w(S) + ℓ) |
 
-Here ℓ is the greatest level to S in Q. All but the last stay valid under any lower levels. The other trees on S itself
-are added by `flooding`, as they are found.
+Here ℓ is the greatest level to S in Q, and the tolls are those of its terminals outside S. Without the last row, tolls
+are not needed, and all rivals stay valid under any lower levels. The other trees on S itself are added by `flooding`.
 """
 
 from bnb.solvers.euclidean.bottom_up.planes import FAR, set_flat
@@ -57,24 +57,21 @@ def _add_stored_branches(work: PricingWorkspace, living: LivingBranches, block_i
     block = work.cells.blocks[block_id]
     entries = living.lists.entries
     listed = work.gathering.listed
-    first = living.lists.first_entry[block_id, 0]
-    signatures = living.lists.signatures[first : living.lists.first_entry[block_id, -1]]
-    work.counts.scanned += len(signatures)
-    outside = ~work.set.signature
     slack = _SLACK * block.scale
 
-    # List those that come within the slack of the lowest so far. Signatures can only understate what is outside S.
+    # List those that come within the slack of the lowest so far.
     lowest = lanes(rivals.at_centre)[0] * 0 + (work.set.worth + work.gathering.top_level + work.rules.margin + slack)
     count = 0
-    for k in range(len(signatures)):
-        if popcount(signatures[k] & outside) <= work.rules.foreign and count < len(listed):
-            entry = entries[first + k]
+    end = living.lists.first_entry[block_id, -1]
+    for first in range(living.lists.first_entry[block_id, 0], end, len(work.gathering.matching)):
+        for at in work.gathering.matching[: _match_signatures(work, living, first, end)]:
+            entry = entries[at]
             relation = work.relations[entry.branch]
             if relation.turn != work.set.turn:
                 _relate(work, living, as_int(entry.branch), relation)
             value = _rough_value(entry, relation, block)
-            listed[count] = first + k
-            count += entry.cells & below(value, lowest) != 0  # a jump here would often be mispredicted
+            listed[count] = at
+            count += (entry.cells & below(value, lowest) != 0) & (count < len(listed) - 1)  # a jump would mispredict
             lowest = least(value + slack, lowest)
 
     # Keep those that still do, and start to fetch their cones.
@@ -95,6 +92,25 @@ def _add_stored_branches(work: PricingWorkspace, living: LivingBranches, block_i
         add_rival(rivals, block, cone, as_int(entry.cells), relation.raised, relation.floor)
 
 
+@inline
+def _match_signatures(work: PricingWorkspace, living: LivingBranches, first: int, end: int) -> int:
+    """List those of the next entries that may be rivals, and start to fetch them all. Returns their number.
+
+    Signatures can only understate what is outside S.
+    """
+    matching = work.gathering.matching
+    signatures = living.lists.signatures[first : min(end, first + len(matching))]
+    work.counts.scanned += len(signatures)
+    outside = ~work.set.signature
+    count = 0
+    for k in range(len(signatures)):
+        matching[count] = first + k
+        count += popcount(signatures[k] & outside) <= work.rules.foreign
+    for at in matching[:count]:
+        prefetch(living.lists.entries[at].steps)
+    return count
+
+
 @subroutine
 def _relate(work: PricingWorkspace, living: LivingBranches, branch_id: int, relation: Record) -> None:
     """Work out by how much a stored branch is raised as a rival of S, and its floor.
@@ -102,15 +118,17 @@ def _relate(work: PricingWorkspace, living: LivingBranches, branch_id: int, rela
     A part of S gets no floor. A foreign branch that the rules do not allow gets one above every length.
     """
     level = NO_FLOOR
+    tolls = 0.0
     for terminal in living.members[member_span(living.branches[branch_id])]:
         if not is_member(work, as_int(terminal)):
             if not work.rules.foreign:
                 level = FAR
                 break
+            tolls += work.cells.tolls[terminal]
             level = max(level, level_to(living.levels, work.set.places, work.set.leaves, as_int(terminal)))
     relation.turn = work.set.turn
     relation.floor = work.set.worth + work.rules.margin + level
-    relation.raised = max(work.set.worth - living.worths[branch_id], 0.0) + work.rules.margin
+    relation.raised = max(work.set.worth - living.worths[branch_id], 0.0) + tolls + work.rules.margin
 
 
 @inline
@@ -144,4 +162,4 @@ def _add_nothing_and_edges(work: PricingWorkspace, living: LivingBranches, block
         if block.inside & below(floor - block.radius, lowest[d]):
             for i in range(d):
                 cone[i] = lanes(block.offset)[i] + (block.middle[i] - work.cells.terminals[terminal].point[i])
-            add_rival(rivals, block, cone, block.inside, raised, floor)
+            add_rival(rivals, block, cone, block.inside, raised + work.cells.tolls[terminal], floor)

@@ -24,7 +24,7 @@ from geometry.rooted import squared_distance
 
 @kernel
 def grow(work: PricingWorkspace, living: LivingBranches, pairs: np.ndarray, out: BranchRows) -> int:
-    """Write the living branches of some pairs of one size, which are sorted by key.
+    """Write the living branches of some pairs of one size, which are grouped by key.
 
     Returns how many pairs were done before room ran out or the run stopped. `work.written` counts their rows.
     """

@@ -8,14 +8,14 @@ from bnb.solvers.euclidean.bottom_up.flood_queue import start_flood
 from bnb.solvers.euclidean.bottom_up.planes import FAR, add_spot, excess, least_over, set_flat, unpack
 from bnb.solvers.euclidean.components.flooding import queue_block
 from bnb.solvers.euclidean.components.gathering import rivals_in
-from bnb.solvers.euclidean.components.models import unpack_cone
+from bnb.solvers.euclidean.components.models import prefetch_model, unpack_cone
 from bnb.solvers.euclidean.components.rivals import beaten_by_lowest, unbeaten
 from bnb.solvers.euclidean.components.store import LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
 from bounds.lane_cones import enclose_force, plane_above, squared_reach
-from geometry.jit import Record, subroutine
+from geometry.jit import Record, inline, subroutine
 from geometry.jit.lanes import below, lanes, local_lanes, magnitude, root
-from geometry.jit.primitives import as_int
+from geometry.jit.primitives import as_int, prefetch
 
 
 @subroutine
@@ -29,16 +29,13 @@ def queue_junctions(work: PricingWorkspace, living: LivingBranches, pair: Record
     total = local_lanes(work.loaded.tree.planes)
     promise = FAR
     start_flood(work.queue)
-    for left_spot in range(left.first_spot, left.end_spot):
-        work.visits[living.spots[left_spot].block].spot = left_spot
-    for right_spot in range(right.first_spot, right.end_spot):
+    for number in range(_list_shared_blocks(work, living, left, right)):
+        right_spot = work.visits[number].shared
         block_id = as_int(living.spots[right_spot].block)
         block = work.cells.blocks[block_id]
-        left_spot = work.visits[block_id].spot  # unless that is left over from another branch
-        if not (left.first_spot <= left_spot < left.end_spot and living.spots[left_spot].block == block_id):
-            continue
+        left_spot = work.visits[block_id].spot
         cells = as_int(living.spots[right_spot].cells & living.spots[left_spot].cells)
-        if cells and block.radius:
+        if block.radius:
             left_model, right_model = living.models[left_spot], living.models[right_spot]
             cells &= balanced_cells(work.loaded, block, left, left_model, right, right_model)
         if not cells:
@@ -54,6 +51,26 @@ def queue_junctions(work: PricingWorkspace, living: LivingBranches, pair: Record
             queue_block(work, block_id, cells)
             promise = min(promise, least_over(total[d] - lanes(rivals.lowest)[d], cells))
     return promise
+
+
+@inline
+def _list_shared_blocks(work: PricingWorkspace, living: LivingBranches, left: Record, right: Record) -> int:
+    """Note the spots of both in each block where they share a cell, and start to fetch what the tests there read."""
+    for left_spot in range(left.first_spot, left.end_spot):
+        work.visits[living.spots[left_spot].block].spot = left_spot
+    count = 0
+    for right_spot in range(right.first_spot, right.end_spot):
+        block_id = living.spots[right_spot].block
+        left_spot = work.visits[block_id].spot  # unless that is left over from another branch
+        if not (left.first_spot <= left_spot < left.end_spot and living.spots[left_spot].block == block_id):
+            continue
+        if living.spots[right_spot].cells & living.spots[left_spot].cells:
+            work.visits[count].shared = right_spot
+            count += 1
+            prefetch_model(living.models[left_spot])
+            prefetch_model(living.models[right_spot])
+            prefetch(work.cells.blocks[block_id].half)
+    return count
 
 
 @subroutine

@@ -24,6 +24,6 @@ def late_kernels(points: np.ndarray) -> LateKernels:
 def _compile(points: np.ndarray) -> None:
     n, dimension = points.shape
     run = Run(Options())
-    cells = lay_cells(points, aims.quick_fineness(n, dimension), aims.most_blocks(n, run))
+    cells = lay_cells(points, aims.quick_cells(n, dimension)._replace(resolve_knots=False), aims.most_blocks(n, run))
     levels = Levels.of_row(np.arange(n), np.ones(n - 1))
     PricingData(cells, Rules(), levels, run).new_worker(run).compile_late()

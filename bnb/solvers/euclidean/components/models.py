@@ -6,6 +6,7 @@ import numpy as np
 
 from geometry.jit import Record, inline, lined_record_type
 from geometry.jit.lanes import LANES, Lanes, greatest, lanes, least_lane, magnitude
+from geometry.jit.primitives import prefetch
 
 # Validity: the steps up to a cone's largest entry. With the two that widen the tip, they must fit in 16 bits. In double
 # precision nothing is cut, and a step only has to be larger than a rounding.
@@ -50,3 +51,11 @@ def unpack_cone(model: Record, cone: Lanes) -> None:
     for i in range(d + 1):
         cone[i] = lanes(model.shape_steps)[i] * model.step
     cone[d + 1] = lanes(model.cone_base)[0]
+
+
+@inline
+def prefetch_model(model: Record) -> None:
+    prefetch(model.cone_base)
+    prefetch(model.shape_steps)
+    prefetch(model.slope)
+    prefetch(model.value)

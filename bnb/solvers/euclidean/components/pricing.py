@@ -23,13 +23,11 @@ from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.levels import Levels
 from geometry.jit import aligned_copy, joined, new_records
 
-# Validity: relative. It covers the sum of up to 62 levels that makes a worth, and the quotient of the bound.
-_ROUNDING = 1e-13
-
 # Tuning: chosen, not measured. Any lower levels are valid, and cost the bound what they lose.
 _FALL_PER_DOUBLING = 0.03  # of the levels, for each doubling of a load beyond the plan's
 _MOST_FALL = 0.2
 _LONG_BRANCH = 40  # terminals; from here on any load is too high, so that a pass ends before MAX_SIZE
+_LONG_IN_PROOF = 58  # the same where no load is too high, and any fall costs the proof
 
 
 class PassPlan(NamedTuple):
@@ -38,6 +36,8 @@ class PassPlan(NamedTuple):
     rules: Rules
     slack: float = 0.0  # trees are also collected if they exceed their worth by up to this share
     most_load: float = math.inf  # living branches of one size per terminal, beyond which the levels there fall
+    lists_short_trees: bool = False  # else the levels fall where a tree is below its worth
+    largest: float = math.inf  # the size at which a quick pass ends
 
 
 class PricingData(DataBySize[PricingStore]):
@@ -107,15 +107,11 @@ class Pricing:
 
     def feasible_total(self) -> float:
         """w(all) / ρ, with ρ from the trees found so far. After a complete pass over whole cells it is a bound."""
-        worths = self.levels.worths(self.found.trees.hypergraph(self._n))
-        lower_bounds = np.fmax(self.found.lower_bounds, 0)  # NaN counts as 0
-        short = lower_bounds < worths
-        least_ratio = (lower_bounds[short] / worths[short]).min(initial=1)
-        return self.levels.total * least_ratio * (1 - _ROUNDING)
+        return self.found.feasible_total(self.levels)
 
-    def grow_until_extinct(self, largest: float = math.inf) -> bool:
-        """Grow size after size, up to `largest` at most. False if one of them failed, as `grow_size` says."""
-        while self.store.size < largest and not self.complete:
+    def grow_until_extinct(self) -> bool:
+        """Returns whether the pass is complete, or has come to the largest size of its plan."""
+        while not self.complete and self.store.size < self.plan.largest:
             if not self.grow_size():
                 return False
         return True
@@ -159,7 +155,7 @@ class Pricing:
         return pairs
 
     def _find_pairs(self) -> np.ndarray | None:
-        """Sorted by key. The later branch of a pair is the larger, so it has at least half of the next size."""
+        """Grouped by key. The later branch of a pair is the larger, so it has at least half of the next size."""
         parts = [new_records(PAIR_TYPE, 0)]
         held = 0
 
@@ -174,7 +170,9 @@ class Pricing:
         if not self._share(first, end, lambda a, b: methodcaller("find_pairs", a, b), keep):
             return None
         pairs = joined(parts)
-        return pairs.take(np.argsort(pairs["key"], kind="stable"))
+        # Sets that share a part read the same rivals, so they stay together in the order of their first pairs.
+        _, firsts, set_of_pair = np.unique(pairs["key"], return_index=True, return_inverse=True)
+        return pairs.take(np.argsort(firsts[set_of_pair], kind="stable"))
 
     def _grow_branches(self, pairs: np.ndarray) -> bool:
         """Close the size that these pairs make. The pairs of one key stay in one task.
@@ -208,7 +206,9 @@ class Pricing:
 
     def _lower_levels(self, found: FoundTrees, first_new: int) -> None:
         """Under lower levels each terminal adds less worth, so what the rivals have beaten stays beaten."""
-        levels = self.levels.feasible_for(found.trees.hypergraph(self._n), found.lower_bounds)
+        levels = self.levels
+        if not self.plan.lists_short_trees:
+            levels = levels.feasible_for(found.trees.hypergraph(self._n), found.lower_bounds)
         levels = self._relieved(levels, first_new)
         if levels is not self.levels:
             self.data.lower_to(levels)
@@ -220,7 +220,7 @@ class Pricing:
         load_of_terminal = np.bincount(sets.members, minlength=self._n) / size
         load = load_of_terminal[sets.members].reshape(-1, size).mean(axis=1)
         doublings = np.log2(load) - math.log2(self.plan.most_load)
-        if size >= _LONG_BRANCH and self.plan.most_load < math.inf:
+        if size >= (_LONG_BRANCH if self.plan.most_load < math.inf else _LONG_IN_PROOF):
             doublings = np.maximum(doublings, 1)
         crowded = np.flatnonzero(doublings > 0)
         if size == 1 or not len(crowded):

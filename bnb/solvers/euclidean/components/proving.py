@@ -1,8 +1,6 @@
-"""The passes that aim at a proof: their levels and margin, the check on what they found, and the finish.
+"""The passes that aim at a proof: their levels and rules, the checks on what they found, and their bound.
 
-A complete pass with the margin Δ proves B = w(all) / ρ, and finds every full tree of any optimum up to B + Δ long. So
-the least of B + Δ and the best choice among those trees is a bound too. That holds for any Δ ≥ 0; the constants here
-only choose one that will close the gap.
+Any levels give a valid bound. The constants here only choose some that will close the gap.
 """
 
 import numpy as np
@@ -12,24 +10,29 @@ from bnb.solvers.euclidean.components.cells import Cells
 from bnb.solvers.euclidean.components.closing import FoundTrees
 from bnb.solvers.euclidean.components.columns import Columns
 from bnb.solvers.euclidean.components.concatenating import choose_exactly
+from bnb.solvers.euclidean.components.finishing import TIE, finishing_bound, listed_trees, not_outdone, tolls_of
+from bnb.solvers.euclidean.components.lifting import lifted
 from bnb.solvers.euclidean.components.patience import Patience
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
+from bnb.solvers.euclidean.components.scales import clustered_share
 from bnb.solvers.euclidean.components.store import MAX_SIZE
 from bnb.solvers.euclidean.components.workspace import Rules
-from bnb.solvers.euclidean.heuristic.pool import Pool
+from bnb.solvers.euclidean.heuristic.editable_tree import editable_copy
+from bnb.solvers.euclidean.heuristic.pool import Pool, pool_of
+from bnb.solvers.hypertree.full_trees import FullTrees
 from bounds.levels import Levels
 
-# Tuning: chosen, not measured, but for the wide margin: estein40-05 needs 0.026, and its pass does not end in minutes.
-_SPARE = 1e-7  # of the length: more margin, for trees that turn out a little shorter than the pool has them
-_SPARE_IN_KNOT = 0.01  # but at most this share of the shortest edge, which would keep all trees of a knot
+# Tuning: chosen, not measured.
+_SPARE = 1e-7  # of the length: the margin, which keeps a tree that ties with a rival, so that the check can expect it
+_SPARE_TOLL = 1e-3  # in mean spanning edges, for trees that the pool lacks
+_SPARE_IN_KNOT = 0.01  # but each is at most this share of the shortest edge, or it would keep all trees of a knot
 _LEAST_SPARE = 2e-10  # of the length
-_WIDE_MARGIN = 0.02  # in mean spanning edges; a pass with a wider one may not end, so one without comes first
-_KNOT_EDGES = 3  # a margin is also wide if it exceeds so many spanning edges
 _ROOM_USED = 0.9  # of what the wanted gap leaves for lowering the levels
+_CLUSTERED = 0.2  # the share of the terminals in clusters, from which foreign rivals are used
 _DEPTH = 2  # of refinement
 _MOST_PASSES = 100  # each after the first needs a new tree below its worth
 
-# The check on a pass expects the pool's trees that are tight and clearly full.
+# The check on a pass expects the best tree's full trees, if they are tight and clearly full.
 _TIGHT = 1e-8  # a tree's excess over its worth, as a share
 _CLEARLY_FULL = 1e-3  # its shortest edge, as a share of its mean edge
 _FAULT = "Pricing missed a full tree that it had to find, so it proves nothing. This is a fault of the solver."
@@ -44,84 +47,124 @@ class Prover:
         self._columns = columns
         self._run = run
         self._patience = patience
-        self._too_short = FoundTrees.none(points.shape[1])  # those that earlier passes found below their worth
         self._passes = 0
+        self._judged = 0  # of the trees that the present pass has found
+        self._is_futile = False
 
     def start_pass(self, cells: Cells) -> Pricing:
+        self._judged = 0
+        self._is_futile = False
         with self._patience.in_linear_programs():
-            levels = self._columns.best_levels()
-        levels = levels.feasible_for(self._too_short.trees.hypergraph(self._n), self._too_short.lower_bounds)
-        shortfall = self._run.cutoff - levels.total
-        if shortfall < 0:  # the wanted gap leaves room to lower the levels
-            levels = levels.scaled(1 + _ROOM_USED * shortfall / levels.total)
-        # Seen from afar a cluster has many like branches, which only rivals with its other terminals tell apart.
-        foreign = 1 if cells.real is np.float32 else MAX_SIZE
-        rules = Rules(self._margin(levels, max(shortfall, 0.0)), foreign, _DEPTH)
-        return Pricing(cells, PassPlan(rules, slack=2 * _TIGHT), levels, self._run)
+            levels = self._levels()
+        shortest_edge = self._columns.spanning.lengths.min()
+        cutoff = self._run.cutoff
+        margin = float(np.clip(_SPARE_IN_KNOT * shortest_edge, _LEAST_SPARE * cutoff, _SPARE * cutoff))
+        foreign = self._foreign_terminals(cells)
+        if foreign:
+            tolls = tolls_of(listed_trees(levels, self._pooled()), self._points)
+            cells = cells._replace(tolls=tolls + min(_SPARE_TOLL, _SPARE_IN_KNOT * shortest_edge))
+        plan = PassPlan(Rules(margin, foreign, _DEPTH), slack=2 * _TIGHT, lists_short_trees=True)
+        return Pricing(cells, plan, levels, self._run)
+
+    def _levels(self) -> Levels:
+        """Those of the LP. They are lifted if it lies below the cutoff, and lowered if the wanted gap leaves room."""
+        levels = self._columns.best_levels()
+        room = levels.total - self._run.cutoff
+        if room > 2 * TIE * levels.total:
+            return levels.scaled(1 - _ROOM_USED * max(room / levels.total - _TIGHT, 0))
+        self._run.count(liftings=1)
+        self._columns.price_lifted(lifted(levels, self._columns.pool, self._points, self._run))
+        return lifted(levels, self._columns.pool, self._points, self._run)
+
+    def _foreign_terminals(self, cells: Cells) -> int:
+        """Seen from afar a cluster has many like branches, which only rivals with its other terminals tell apart.
+
+        On random points they cost as much time as they save, and they keep the levels from falling.
+        """
+        if cells.real is np.float64:
+            return MAX_SIZE
+        return int(clustered_share(self._points, self._columns.spanning.edges) >= _CLUSTERED)
 
     def is_futile(self, pricing: Pricing) -> bool:
-        """Whether the pass has found that its levels are too high for its margin."""
-        needed = min(self._run.cutoff - pricing.plan.rules.margin, pricing.levels.total * (1 - _SPARE))
-        return pricing.feasible_total() < needed
+        """Whether the pass has found trees that the pool lacks, and that will keep its bound from the cutoff."""
+        is_new = np.arange(len(pricing.found.lower_bounds)) >= self._judged
+        self._judged = len(is_new)
+        if not self._is_futile and self._has_surprise(pricing.levels, pricing.found.only(is_new)):
+            known = FoundTrees.of_all([pricing.found, self._pooled()])
+            self._is_futile = self._bound_by(known, pricing) + pricing.plan.rules.margin < self._run.cutoff
+        return self._is_futile
+
+    def _has_surprise(self, levels: Levels, found: FoundTrees) -> bool:
+        """Whether one of these is listed, and shorter than any pooled tree on its terminals."""
+        listed = listed_trees(levels, found)
+        if not len(listed.sizes):
+            return False
+        pool = self._columns.pool
+        merged = pool.merged_with(Pool.of(listed._replace(lengths=listed.lengths * (1 + TIE))))
+        return len(merged.keys) > len(pool.keys) or merged.trees.lengths.sum() < pool.trees.lengths.sum()
 
     def conclude(self, pricing: Pricing, complete: bool) -> bool:
         """Take the bound from a pass that has ended. False if no further one can help."""
         run = self._run
         self._passes += 1
-        self._note_trees_below_worth(pricing)
+        had_surprise = self._has_surprise(pricing.levels, pricing.found)
+        run.stage = "finishing"
+        bound = self._bound_by(pricing.found, pricing) if complete else 0.0
+        self._columns.add(pricing.found, pricing.levels)
+        may_try_again = had_surprise and self._passes < _MOST_PASSES
         if not complete:
-            return self._may_try_again(pricing)
-        bound = pricing.feasible_total()
-        if self._missed_tight_tree(pricing, bound):
+            if pricing.store.size > MAX_SIZE:
+                run.reporter.notice(f"A proof would need full trees of over {MAX_SIZE + 1} terminals: too many.")
+            return self._is_futile and may_try_again
+        if self._missed_best_tree(pricing, bound):
             run.reporter.warn(_FAULT)
             return False
         run.incumbent.raise_bound(bound)
-        limit = bound + pricing.plan.rules.margin
-        if run.proved or limit < run.cutoff:
-            return self._passes < _MOST_PASSES
-        with self._patience.in_linear_programs():
-            self._finish(pricing.found, limit)
-        return False
+        limit = pricing.feasible_total() + pricing.plan.rules.margin
+        if not run.proved and limit >= run.cutoff:
+            with self._patience.in_linear_programs():
+                self._choose_within_margin(pricing.found, limit)
+        return may_try_again or not pricing.plan.lists_short_trees
 
-    def _margin(self, levels: Levels, shortfall: float) -> float:
-        """What the levels lack to the cutoff, and a little to spare. A wide one waits until their total is proved."""
-        run = self._run
-        edges = np.sort(self._columns.spanning.lengths)
-        spare = float(np.clip(_SPARE_IN_KNOT * edges[0], _LEAST_SPARE * run.cutoff, _SPARE * run.cutoff))
-        wide = min(_WIDE_MARGIN, edges[:_KNOT_EDGES].max())
-        total_is_proved = run.incumbent.lower_bound >= levels.total - max(wide, _SPARE * run.cutoff)
-        if shortfall > wide and not total_is_proved:
-            return spare
-        return shortfall + spare
-
-    def _note_trees_below_worth(self, pricing: Pricing) -> None:
-        found = pricing.found
-        worths = pricing.levels.worths(found.trees.hypergraph(self._n))
-        self._too_short = FoundTrees.of_all([self._too_short, found.only(found.lower_bounds < worths)])
-
-    def _may_try_again(self, pricing: Pricing) -> bool:
-        """After a pass that was given up. Only if its levels were too high will the next fare better."""
-        if self.is_futile(pricing):
-            return self._passes < _MOST_PASSES
-        if pricing.store.size > MAX_SIZE:
-            self._run.reporter.notice(f"A proof would need full trees of over {MAX_SIZE + 1} terminals: too many.")
-        return False
-
-    def _missed_tight_tree(self, pricing: Pricing, bound: float) -> bool:
-        """Under feasible levels no rival can beat a full tree that is no longer than its worth."""
+    def _bound_by(self, found: FoundTrees, pricing: Pricing) -> float:
+        """If the pass were to end with these trees. With foreign rivals, its tolls must cover the listed ones."""
         levels = pricing.levels
-        share = min(_TIGHT, pricing.plan.rules.margin / (2 * levels.total))  # the margin must cover it
-        if bound < levels.total * (1 - share):
-            return False
-        pool = self._columns.pool
-        tight = pool.trees.lengths <= levels.worths(pool.trees.hypergraph(self._n)) * (1 + share)
-        clearly_full = pool.trees.shortest_edges(self._points) > _CLEARLY_FULL
-        found = pricing.found.trees
-        found_keys = Pool.of(found).keys if len(found.sizes) else pool.keys[:0]
-        return not np.isin(pool.keys[tight & clearly_full], found_keys).all()
+        by_ratio = found.feasible_total(levels)
+        listed = listed_trees(levels, found)
+        if not len(listed.sizes):
+            return by_ratio
+        with self._patience.in_linear_programs():
+            if pricing.plan.rules.foreign and not self._has_tolls_for(listed, pricing):
+                foreseen = listed_trees(levels, self._pooled())
+                listed = foreseen.followed_by(not_outdone(listed, foreseen, levels, self._points, self._run))
+                if not self._has_tolls_for(listed, pricing):
+                    return by_ratio
+            return max(by_ratio, finishing_bound(levels, listed, self._points, self._run))
 
-    def _finish(self, found: FoundTrees, limit: float) -> None:
-        """An optimum up to `limit` long is made of trees that the pass collected."""
+    def _has_tolls_for(self, listed: FullTrees, pricing: Pricing) -> bool:
+        return bool((tolls_of(listed, self._points) <= pricing.data.cells.tolls).all())
+
+    def _pooled(self) -> FoundTrees:
+        return FoundTrees(self._columns.pool.trees, self._columns.pool.trees.lengths)
+
+    def _missed_best_tree(self, pricing: Pricing, bound: float) -> bool:
+        """If the best tree is the cheapest choice, no rival can beat a full tree of it that is worth its length."""
+        levels = pricing.levels
+        length = self._run.incumbent.length
+        margin = pricing.plan.rules.margin
+        if bound > length * (1 + _TIGHT):
+            return True
+        if bound < length - margin / 2:
+            return False
+        best = pool_of(editable_copy(self._run.incumbent.solution))
+        tight = best.trees.lengths <= levels.worths(best.trees.hypergraph(self._n)) * (1 + _TIGHT)
+        clearly_full = best.trees.shortest_edges(self._points) > _CLEARLY_FULL
+        found = pricing.found.trees
+        found_keys = Pool.of(found).keys if len(found.sizes) else best.keys[:0]
+        return not np.isin(best.keys[tight & clearly_full], found_keys).all()
+
+    def _choose_within_margin(self, found: FoundTrees, limit: float) -> None:
+        """An optimum up to `limit` long is made of trees that the pass collected. A checkpoint's margin may be wide."""
         self._run.stage = f"choosing among {len(found.lower_bounds):,} full trees"
         self._run.count(concatenations=1)
         edges = self._columns.spanning  # so that the list spans

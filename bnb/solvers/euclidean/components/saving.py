@@ -46,6 +46,7 @@ def describe(standing: Standing, pool: Pool, pricing: Pricing | None, edition: s
     plan = pricing.plan
     values["settings"] = list(plan.rules)
     values["plan"] = _for_json([plan.slack, plan.most_load])
+    values["lists_short_trees"] = plan.lists_short_trees
     values["effort"] = pricing.effort
     values["real"] = np.dtype(pricing.data.cells.real).name
     store = pricing.store
@@ -100,7 +101,8 @@ def saved_pass(saved: Saved, dimension: int, run: Run) -> Pricing | None:
     if "plan" not in values:
         return None
     cells = _saved_cells(saved, dimension, np.dtype(values["real"]).type)
-    plan = PassPlan(Rules(*values["settings"]), *map(float, values["plan"]))
+    slack, most_load = map(float, values["plan"])
+    plan = PassPlan(Rules(*values["settings"]), slack, most_load, values.get("lists_short_trees", False))
     levels = Levels.of_row(saved.array("levels.order"), saved.array("levels.heights"))
     pricing = Pricing(cells, plan, levels, run)
     _fill_store(saved, pricing.data, run)
@@ -110,13 +112,15 @@ def saved_pass(saved: Saved, dimension: int, run: Run) -> Pricing | None:
 
 
 def _saved_cells(saved: Saved, dimension: int, real: type) -> Cells:
+    zeros = np.zeros(saved.rows("cells.terminals"))
     return Cells(
         terminals=saved.records("cells.terminals", terminal_type(dimension)),
         blocks=saved.records("cells.blocks", block_type(dimension, real)),
         links=saved.records("cells.links", LINK_TYPE),
         faces=saved.array("cells.faces"),
         residents=saved.array("cells.residents"),
-        radii=np.zeros(saved.rows("cells.terminals")),  # passes on clusters are not saved
+        radii=zeros,  # passes on clusters are not saved
+        tolls=saved.array("cells.tolls") if "lists_short_trees" in saved.values["progress"] else zeros,
     )
 
 

@@ -14,7 +14,7 @@ from bnb.engine.stopping import heed_stop
 from bnb.solvers.euclidean.components import aims
 from bnb.solvers.euclidean.components.ascent import ascend
 from bnb.solvers.euclidean.components.balls import Scale
-from bnb.solvers.euclidean.components.cells import Cells, lay_cells_of_scale
+from bnb.solvers.euclidean.components.cells import CellPlan, Cells, lay_cells_of_scale
 from bnb.solvers.euclidean.components.closing import FoundTrees
 from bnb.solvers.euclidean.components.columns import FILLING_SIZES, POOL_SLACK, small_trees
 from bnb.solvers.euclidean.components.exits import find_exits
@@ -108,12 +108,12 @@ class _ScaleSearch:
         gap, most_load = self._ladder.aim
         levels = self._good_levels()
         self.ceiling = levels.total
-        cells = self._lay_cells(aims.fineness(self._n, self._ladder.dimension, gap))
+        cells = self._lay_cells(aims.whole_cells(self._n, self._ladder.dimension, gap))
         return Pricing(cells, PassPlan(Rules(), gap + POOL_SLACK, most_load), levels.scaled(1 - gap), self._run)
 
     def _fill_pool(self, most_effort: float) -> None:
         self._pool_is_filled = True
-        centres = self._lay_cells(aims.quick_fineness(self._n, self._ladder.dimension)).centres_only()
+        centres = self._lay_cells(aims.quick_cells(self._n, self._ladder.dimension)._replace(resolve_knots=False))
         for largest in FILLING_SIZES:
             self._add(small_trees(centres, self._good_levels(), largest, most_effort, self._run))
 
@@ -123,10 +123,10 @@ class _ScaleSearch:
         self._weights = ascend(self._links, self._weights, graph, trees.lengths, self._run.should_stop)
         return Levels.of_links(self._scale.size, self._links, self._weights)
 
-    def _lay_cells(self, fineness: float) -> Cells:
+    def _lay_cells(self, plan: CellPlan) -> Cells:
         run = self._run
         most_blocks = aims.most_blocks(self._n + _SPHERE_AS_TERMINALS, run)
-        return lay_cells_of_scale(self._scale, fineness, most_blocks, functools.partial(heed_stop, run))
+        return lay_cells_of_scale(self._scale, plan, most_blocks, functools.partial(heed_stop, run))
 
     def _add(self, found: FoundTrees) -> None:
         if len(found.lower_bounds):

@@ -153,7 +153,6 @@ class _Search:
         complete = self._grow_until_extinct(pricing)
         if not complete and self._run.should_stop():
             return False
-        self._columns.add(pricing.found, pricing.levels)
         return self._prover.conclude(pricing, complete)
 
     def _resume_or(self, start_pass: Callable[[], Pricing]) -> Pricing:
@@ -184,10 +183,8 @@ class _Search:
     def _lay_cells(self) -> Cells:
         run = self._run
         run.stage = "cells"
-        gap = self._ladder.aim.gap
-        fineness = aims.fineness(self._n, self._dimension, gap)
-        most_blocks = aims.most_blocks(self._n, run)
-        return lay_cells(self._points, fineness, most_blocks, functools.partial(heed_stop, run), resolve_knots=not gap)
+        plan = aims.whole_cells(self._n, self._dimension, self._ladder.aim.gap)
+        return lay_cells(self._points, plan, aims.most_blocks(self._n, run), functools.partial(heed_stop, run))
 
     def _most_effort(self) -> float:
         if_surprised = math.inf if self._aims_at_wanted_gap else self._ladder.most_effort

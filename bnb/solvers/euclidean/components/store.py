@@ -21,6 +21,7 @@ from geometry.rooted import MAX_TERMINALS
 MAX_SIZE = MAX_TERMINALS - 1  # of a living branch, so that the locator holds the tree that closes it
 SIGNATURE_BITS = 63
 LENGTH_STEP = 1 / 16  # of a cell's radius; rough lengths only choose rivals, so it bears on speed alone
+_SIGNATURE_TYPE = record_type(signature=np.int64)
 _MOST_SPOTS = 2**32 - 1  # that an entry can name
 _BYTES_PER_MEMBER = 48  # while worths are worked out
 
@@ -78,7 +79,10 @@ class BranchRows(NamedTuple):
 
 
 class BlockLists(NamedTuple):
-    """A copy of every spot, sorted by block, and within a block from the largest branches to the smallest."""
+    """A copy of every spot, sorted by block, and within a block from the largest branches to the smallest.
+
+    The tables are reserved, and a new size is sorted into them in place.
+    """
 
     first_entry: np.ndarray  # [block, j]: of the branches that are j smaller than the largest; the last is the end
     entries: np.ndarray
@@ -103,17 +107,18 @@ class PricingStore(StoreBySize[BranchRows]):
     def __init__(self, cells: Cells, levels: Levels, budget: int) -> None:
         empty = BranchRows.with_room(cells, 0, 0, 0)
         models = reserve(empty.models.dtype, budget)[:_MOST_SPOTS]
-        spots = reserve(empty.spots.dtype, len(models) * empty.spots.itemsize)
+        entry_type = _spot_type(cells.real, spot=np.uint32, branch=np.int32)
+        spots, entries, signatures = (
+            reserve(layout, len(models) * layout.itemsize)
+            for layout in (empty.spots.dtype, entry_type, _SIGNATURE_TYPE)
+        )
+        spots = spots[: min(len(entries), len(signatures))]
         super().__init__(empty, {"spots": spots, "models": models})
         self.levels = levels
         self._radii = cells.radii
         self.first_of_size = np.zeros(2, np.int64)  # branches are sorted by size
         self._worths = np.empty(0)
-        self._lists = BlockLists(
-            first_entry=np.zeros((len(cells.blocks), 1), np.int64),
-            entries=new_records(_spot_type(cells.real, spot=np.uint32, branch=np.int32), 0),
-            signatures=np.empty(0, np.int64),
-        )
+        self._lists = BlockLists(np.zeros((len(cells.blocks), 1), np.int64), entries, signatures.view(np.int64))
 
     @property
     def living(self) -> LivingBranches:
@@ -140,8 +145,11 @@ class PricingStore(StoreBySize[BranchRows]):
     def _worths_under(self, levels: Levels, sets: Hypergraph) -> np.ndarray:
         return levels.worths(sets) + sets.sums_of(self._radii)
 
+    def bytes_of_lists(self, spots: int) -> int:
+        return spots * (self._lists.entries.itemsize + self._lists.signatures.itemsize)
+
     def bytes_to_close(self) -> int:
-        lists = self.counts["spots"] * (self._lists.entries.itemsize + self._lists.signatures.itemsize)
+        lists = self.bytes_of_lists(self.counts["spots"] - self.spots)
         return lists + 2 * self._lists.first_entry.nbytes + _BYTES_PER_MEMBER * self.counts["members"]
 
     def _index_new_size(self, rows: BranchRows) -> None:
@@ -157,11 +165,9 @@ class PricingStore(StoreBySize[BranchRows]):
         count = self.counts["spots"]
         new_in_block = np.bincount(rows.spots["block"][self.spots : count], minlength=len(old.first_entry))
         shifted = old.first_entry + np.cumsum(new_in_block)[:, None]
-        first_entry = np.column_stack([shifted[:, 0] - new_in_block, shifted])
-        if count == self.spots:  # a pass ends with as many empty sizes as living ones
-            return old._replace(first_entry=first_entry)
-        lists = BlockLists(first_entry, new_records(old.entries.dtype, count), np.empty(count, np.int64))
-        _fill_lists(rows, first_new, old, lists, first_entry[:, 0].copy())
+        lists = old._replace(first_entry=np.column_stack([shifted[:, 0] - new_in_block, shifted]))
+        if count > self.spots:  # a pass ends with as many empty sizes as living ones
+            _fill_lists(rows, first_new, old.first_entry, lists, lists.first_entry[:, 0].copy())
         return lists
 
 
@@ -171,13 +177,15 @@ def _sets_from(first: int, rows: BranchRows, n: int) -> Hypergraph:
 
 
 @kernel
-def _fill_lists(rows: BranchRows, first_new: int, old: BlockLists, new: BlockLists, next_entry: np.ndarray) -> None:
-    """Copy each block's old entries to the end of its list, and put the spots of the new branches before them."""
-    for block_id in range(len(next_entry)):
-        shift = new.first_entry[block_id, 1] - old.first_entry[block_id, 0]
-        for at in range(old.first_entry[block_id, 0], old.first_entry[block_id, -1]):
-            new.entries[at + shift] = old.entries[at]
-            new.signatures[at + shift] = old.signatures[at]
+def _fill_lists(
+    rows: BranchRows, first_new: int, old_first_entry: np.ndarray, new: BlockLists, next_entry: np.ndarray
+) -> None:
+    """Move each block's old entries up to the end of its list, and put the spots of the new branches before them."""
+    for block_id in range(len(next_entry) - 1, -1, -1):
+        shift = new.first_entry[block_id, 1] - old_first_entry[block_id, 0]
+        for at in range(old_first_entry[block_id, -1] - 1, old_first_entry[block_id, 0] - 1, -1):
+            new.entries[at + shift] = new.entries[at]
+            new.signatures[at + shift] = new.signatures[at]
     for branch_id in range(first_new, len(rows.branches)):
         branch = rows.branches[branch_id]
         for spot_id in range(branch.first_spot, branch.end_spot):

@@ -95,7 +95,8 @@ def rivals_type(dimension: int, real: type) -> np.dtype:
 _GATHERING_TYPE = record_type(
     top_level=np.float64,
     blocks=np.int64,  # whose rivals were gathered for this set
-    listed=(np.int64, _MOST_LISTED),  # the entries of a block that may be rivals
+    matching=(np.int64, _MOST_LISTED),  # some entries of a block whose terminals suit a rival
+    listed=(np.int64, _MOST_LISTED),  # and those of all such that are low enough
 )
 # How a stored branch counts as a rival of the set of some turn: as max(floor, its length + raised).
 RELATION_TYPE = record_type(turn=np.int64, raised=np.float64, floor=np.float64)
@@ -103,6 +104,7 @@ _VISIT_TYPE = record_type(
     rivals=np.int64,  # where the cache has the block's rivals, if it still has
     junctions=np.int64,  # the cells where the present flood started
     spot=np.int64,  # the last spot in the block of a branch that was being merged
+    shared=np.int64,  # room for a list of the other branch's spots in those blocks, whatever the block
 )
 
 

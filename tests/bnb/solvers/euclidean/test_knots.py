@@ -5,7 +5,7 @@ import pytest
 
 import bnb
 from bnb.solvers.euclidean.auto import size_between_knots
-from bnb.solvers.euclidean.components.cells import lay_cells
+from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells
 from bounds.newton import locate_newton
 from geometry.prepare import prepare
 from scripts.families import sample
@@ -64,7 +64,7 @@ def test_a_tree_that_loses_by_the_width_of_a_knot_is_no_fault():
 
 def test_only_the_cells_of_a_proof_resolve_one_knot_among_many_terminals():
     points = prepare(with_knot(130, 6, 1e-7, 2)).points
-    for_gap, for_proof = (lay_cells(points, 0.2, 10**5, resolve_knots=wanted) for wanted in (False, True))
+    for_gap, for_proof = (lay_cells(points, CellPlan(0.2, wanted), 10**5) for wanted in (False, True))
     assert (for_gap.real, for_proof.real) == (np.float32, np.float64)
     assert for_proof.blocks["radius"].min() < 2e-7 < for_gap.blocks["radius"].min()
 

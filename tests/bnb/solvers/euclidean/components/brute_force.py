@@ -8,7 +8,7 @@ import numpy as np
 
 from bnb.base.options import checked_options
 from bnb.engine.run import Run
-from bnb.solvers.euclidean.components.cells import lay_cells
+from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells
 from bnb.solvers.euclidean.components.centring import centred
 from bnb.solvers.euclidean.components.master import solve_master
 from bnb.solvers.euclidean.components.pricing import Pricing
@@ -69,7 +69,7 @@ def best_levels(shortest, kept=None):
 
 
 def price(points, levels, plan, fineness):
-    with Pricing(lay_cells(points, fineness, 1000), plan, levels, Run(checked_options(threads=1))) as pricing:
+    with Pricing(lay_cells(points, CellPlan(fineness), 1000), plan, levels, Run(checked_options(threads=1))) as pricing:
         assert pricing.grow_until_extinct()
     return pricing
 

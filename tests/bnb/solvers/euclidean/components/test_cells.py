@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bnb.solvers.euclidean.components.cells import lay_cells
+from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells
 from bnb.solvers.euclidean.components.models import CONE_STEPS, model_type, pack_cone, unpack_cone
 from bounds.lane_cones import cone_value
 from geometry.jit import new_record
@@ -14,7 +14,7 @@ from scripts.families import sample
 @pytest.mark.parametrize("d", [2, 3, 5])
 def test_the_cells_cover_the_hull_and_each_terminal_lies_in_its_own(family, d):
     points = prepare(sample(family, 12, d)).points
-    cells = lay_cells(points, 0.3, 500)
+    cells = lay_cells(points, CellPlan(0.3), 500)
     blocks, inside = cells.blocks, cells.blocks["inside"][:, None] >> np.arange(LANES) & 1 > 0
     centres = blocks["middle"][:, None] + blocks["offset"].transpose(0, 2, 1)
     for point in np.random.default_rng(0).dirichlet(np.full(len(points), 0.1), 50) @ points:

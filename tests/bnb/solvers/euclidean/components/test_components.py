@@ -51,6 +51,7 @@ def test_it_agrees_with_plane_beyond_63_terminals(family, n):
 @pytest.mark.parametrize("seed", range(6))
 def test_certified_pricing_alone_finds_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(columns.Columns, "price_quickly", lambda *_: 0.0)
+    monkeypatch.setattr(columns.Columns, "price_lifted", lambda *_: None)
     points = sample("uniform", 12, 2, seed)
     assert_optimal(points, solve(points), bnb.solve(points, method="plane").length, 1e-8)
 
@@ -58,15 +59,15 @@ def test_certified_pricing_alone_finds_the_optimum(seed, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("factor", [0.999, 0.99])
-def test_branch_and_cut_finishes_from_poor_levels_and_a_poor_tree(seed, factor, monkeypatch):
-    """The pool's own best tree is never offered, so only the trees that the margin collects can make the optimum."""
+def test_lifting_finishes_from_poor_levels_and_a_poor_tree(seed, factor, monkeypatch):
+    """The pool's own best tree is never offered, so only lifting and the passes can find the optimum."""
     best_levels = columns.Columns.best_levels
     monkeypatch.setattr(columns.Columns, "best_levels", lambda self: best_levels(self).scaled(factor))
     monkeypatch.setattr(columns, "choose_quickly", lambda *_, **__: None)
     points = sample(("uniform", "lattice", "clustered")[seed % 3], 10, 2, seed)
     result = solve(points)
     assert_optimal(points, result, bnb.solve(points, method="plane").length, 1e-8)
-    assert result.statistics["concatenations"] >= 1
+    assert result.statistics["liftings"] >= 1
 
 
 @pytest.mark.slow

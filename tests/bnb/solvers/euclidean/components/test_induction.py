@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 
-from bnb.solvers.euclidean.components.cells import lay_cells
+from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells
 from bnb.solvers.euclidean.components.junctions import balanced_cells
 from bnb.solvers.euclidean.components.pricing import PassPlan
 from bnb.solvers.euclidean.components.refining import split_cell
@@ -94,7 +94,7 @@ def test_a_foreign_rival_gets_no_credit_for_being_worth_more(ratio):
 
 
 def test_the_parts_of_a_refined_cell_fill_it():
-    cells = lay_cells(with_short_edges(0)[0].points, 0.3, 100)
+    cells = lay_cells(with_short_edges(0)[0].points, CellPlan(0.3), 100)
     stack, block = new_workspace(cells, Rules(), bytearray(1)).refinement, cells.blocks[0]
     part = stack.parts[0]
     split_cell(stack, block, 5, part)

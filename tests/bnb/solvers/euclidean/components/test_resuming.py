@@ -103,7 +103,7 @@ def test_a_proof_from_a_file_that_has_only_its_aim_is_not_dropped(monkeypatch, t
     grow_size = Pricing.grow_size
 
     def stop_in_the_proof(pricing):
-        if pricing.plan.rules.foreign and pricing.store.size == 2:
+        if pricing.plan.rules.margin and pricing.store.size == 2:
             pricing._run.stop(Status.INTERRUPTED)
         return grow_size(pricing)
 

@@ -11,7 +11,7 @@ from bnb.base.options import checked_options
 from bnb.engine.run import Run
 from bnb.engine.stopping import RunStopped, heed_stop
 from bnb.solvers.euclidean.components.balls import Balls, Scale
-from bnb.solvers.euclidean.components.cells import lay_cells, lay_cells_of_scale
+from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells, lay_cells_of_scale
 from bnb.solvers.euclidean.components.exits import find_exits
 from bnb.solvers.euclidean.components.patience import Patience
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
@@ -44,7 +44,7 @@ def disjoint_radii(points, random):
 
 def price(scale, levels, fineness):
     run = Run(checked_options(threads=1))
-    with Pricing(lay_cells_of_scale(scale, fineness, 2000), PassPlan(Rules()), levels, run) as pricing:
+    with Pricing(lay_cells_of_scale(scale, CellPlan(fineness), 2000), PassPlan(Rules()), levels, run) as pricing:
         assert pricing.grow_until_extinct()
     if scale.enclosures:
         pricing.take_in(find_exits(pricing, scale))
@@ -267,4 +267,4 @@ def test_the_default_bounds_knots_within_a_few_percent():
 def test_cells_are_left_unfinished_at_a_stop():
     run = Run(checked_options(time_limit=0))
     with pytest.raises(RunStopped):
-        lay_cells(sample("uniform", 20, 3), 0.3, 100, lambda: heed_stop(run))
+        lay_cells(sample("uniform", 20, 3), CellPlan(0.3), 100, lambda: heed_stop(run))

@@ -1,0 +1,151 @@
+"""The bound of a proof against brute force over all subsets, with and without foreign rivals."""
+
+import functools
+import itertools
+
+import numpy as np
+import pytest
+
+import bnb
+from bnb.base.options import checked_options
+from bnb.engine.run import Run
+from bnb.solvers.euclidean.components import pricing, proving
+from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells
+from bnb.solvers.euclidean.components.closing import FoundTrees
+from bnb.solvers.euclidean.components.finishing import finishing_bound, listed_trees, not_outdone, tolls_of
+from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
+from bnb.solvers.euclidean.components.workspace import Rules
+from bounds.levels import Levels
+from bounds.subtours import Hypergraph
+from scripts.families import sample
+from tests.bnb.solvers.euclidean.components.brute_force import arbitrary_levels, shortest_trees
+from tests.checks import assert_optimal
+
+QUICK = [("uniform", 6, 3, 1), ("uniform", 6, 3, 2), ("lattice", 6, 3, 0)]
+SLOW = [(family, 6, 2, seed) for family in ("uniform", "sphere", "lattice") for seed in range(3)]
+FRACTIONAL = [(14, 2, 5), (14, 2, 19), (8, 3, 7), (8, 3, 147), (10, 3, 33), (10, 3, 112)]  # nearly regular points
+each_case = pytest.mark.parametrize(
+    "case", [*QUICK, *(pytest.param(case, marks=pytest.mark.slow) for case in SLOW)], ids=str
+)
+
+
+def new_run():
+    return Run(checked_options(threads=1))
+
+
+def joining_costs(levels, cost_of):
+    """W, as a function of a set: a choice is one link or tree, or two choices that share a terminal."""
+
+    @functools.cache
+    def cheapest(members):
+        costs = [cost_of.get(members, np.inf)]
+        if len(members) == 2:
+            costs.append(levels.bottlenecks(np.array(members[:1]), np.array(members[1:]))[0])
+        for shared in members:
+            rest = [member for member in members if member != shared]
+            for size in range(1, len(rest) // 2 + 1):
+                for part in itertools.combinations(rest, size):
+                    other = set(rest) - set(part)
+                    costs.append(cheapest(tuple(sorted({shared, *part}))) + cheapest(tuple(sorted({shared, *other}))))
+        return min(costs)
+
+    return cheapest
+
+
+def as_found(shortest):
+    found = FoundTrees.with_room(np.diff(shortest.graph.starts), shortest.points.shape[1])
+    found.trees.members[:] = shortest.graph.members
+    found.lower_bounds[:] = shortest.lengths
+    return found
+
+
+def bound_of_pass(points, levels, foreign=0, tolls=None, fineness=0.04):
+    cells = lay_cells(points, CellPlan(fineness), 1000)
+    cells = cells if tolls is None else cells._replace(tolls=tolls)
+    with Pricing(cells, PassPlan(Rules(0.0, foreign, 2), lists_short_trees=True), levels, new_run()) as one:
+        assert one.grow_until_extinct()
+    return finishing_bound(one.levels, listed_trees(one.levels, one.found), points, new_run())
+
+
+@each_case
+def test_under_any_levels_the_bound_is_the_cheapest_choice_among_all_trees(case):
+    shortest, random = shortest_trees(*case), np.random.default_rng(case[-1])
+    points = shortest.points
+    for fineness in (0.04, 0.1, 0.3) * 3:
+        levels = arbitrary_levels(points, random).scaled(random.choice([1, 1.1, 1.5]))
+        expected = joining_costs(levels, dict(zip(shortest.sets, shortest.lengths, strict=True)))(shortest.sets[-1])
+        tolls = tolls_of(listed_trees(levels, as_found(shortest)), points)
+        assert bound_of_pass(points, levels, fineness=fineness) == pytest.approx(expected, rel=1e-8)
+        assert bound_of_pass(points, levels, 2, tolls, fineness) == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("fineness", [0.085, 0.17])
+def test_foreign_rivals_need_their_tolls(fineness):
+    points = np.array([(1.7, 0.84, 0), (0.43, 1.13, 0), (0.46, 1.04, 0), (1.28, 0.11, 0), (-0.15, -0.07, 0)])
+    levels = Levels.of_row(np.array([1, 2, 0, 3, 4]), np.array([0.37, 1.11, 0.9, 1.23]))
+    cells = lay_cells(points, CellPlan(0.04), 1000)
+    with Pricing(cells, PassPlan(Rules(), lists_short_trees=True), levels, new_run()) as one:
+        assert one.grow_until_extinct()
+    tolls = tolls_of(listed_trees(levels, one.found), points)
+    optimum = bnb.solve(points, method="smith").length
+    assert bound_of_pass(points, levels, 1, None, fineness) > 1.01 * optimum
+    assert 0.99 * optimum < bound_of_pass(points, levels, 1, tolls, fineness) <= optimum
+
+
+@each_case
+def test_no_terminal_adds_more_gain_than_its_toll(case):
+    shortest, random = shortest_trees(*case), np.random.default_rng(case[-1])
+    for _ in range(5):
+        levels = arbitrary_levels(shortest.points, random).scaled(1.3)
+        in_list = random.random(len(shortest.sets)) < 0.3
+        cost_of = dict(itertools.compress(zip(shortest.sets, shortest.lengths, strict=True), in_list))
+        cheapest = joining_costs(levels, cost_of)
+        worths = zip(shortest.sets, levels.worths(shortest.graph), strict=True)
+        gains = {members: worth - cheapest(members) for members, worth in worths}
+        tolls = tolls_of(listed_trees(levels, as_found(shortest).only(in_list)), shortest.points)
+        for members, gain in gains.items():
+            for terminal in members:
+                without = gains.get(tuple(member for member in members if member != terminal), 0)
+                assert gain - without <= tolls[terminal] + 1e-8
+
+
+@each_case
+def test_a_tree_is_outdone_just_if_listed_ones_and_links_join_its_terminals_as_cheaply(case):
+    shortest, random = shortest_trees(*case), np.random.default_rng(case[-1])
+    levels = arbitrary_levels(shortest.points, random).scaled(1.3)
+    is_small = np.diff(shortest.graph.starts) <= 3
+    cheapest = joining_costs(
+        levels, dict(itertools.compress(zip(shortest.sets, shortest.lengths, strict=True), is_small))
+    )
+    listed = listed_trees(levels, as_found(shortest).only(is_small))
+    trees = listed_trees(levels, as_found(shortest))
+    kept = not_outdone(trees, listed, levels, shortest.points, new_run())
+    kept_sets = {tuple(members) for members in np.split(kept.members, np.cumsum(kept.sizes))[:-1]}
+    for members, length in zip(shortest.sets, shortest.lengths, strict=True):
+        if abs(length / cheapest(members) - 1) > 1e-8:
+            assert (members in kept_sets) == (length < cheapest(members))
+
+
+def test_the_pairs_of_a_hypergraph_are_those_within_its_edges():
+    graph = Hypergraph(5, np.array([0, 2, 5]), np.array([0, 1, 1, 3, 4]))
+    assert np.column_stack(graph.member_pairs()).tolist() == [[0, 1], [2, 3], [2, 4], [3, 4]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("with_tolls", [False, True])
+@pytest.mark.parametrize(("n", "d", "seed"), FRACTIONAL)
+def test_inputs_whose_lp_is_fractional_are_proved_by_lifting(n, d, seed, with_tolls, monkeypatch):
+    monkeypatch.setattr(proving, "_CLUSTERED", 0 if with_tolls else 2)
+    points = sample("nearly regular", n, d, seed)
+    result = bnb.solve(points, method="components", heuristic=False)
+    assert_optimal(points, result, bnb.solve(points).length, 1e-8)
+    assert result.statistics["liftings"] >= 1
+
+
+@pytest.mark.slow
+def test_a_branch_that_grows_too_long_costs_only_a_little_of_the_bound(monkeypatch):
+    monkeypatch.setattr(pricing, "_LONG_IN_PROOF", 5)
+    points = sample("uniform", 60, 2)
+    result = bnb.solve(points, method="components")
+    optimum = bnb.solve(points, method="plane").length
+    assert 0.99 * optimum < result.lower_bound < optimum * (1 - 1e-8)
