@@ -64,6 +64,11 @@ class Dispatcher:
         self._surveyed = self._had_workers = 0.0  # when that was last so
         self._compiled_by: float | None = None
 
+    @property
+    def threads(self) -> int:
+        """Of all the cluster's workers, as they were last counted."""
+        return sum(self._cluster.workers.values())
+
     def work(self, open_work: OpenWork, depth: int = 2) -> None:
         """Each thread holds `depth` tasks, so that with more than one it never waits for the next."""
         self._had_workers = time.monotonic()

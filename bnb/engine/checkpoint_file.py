@@ -20,7 +20,7 @@ import numpy as np
 from bnb.base.atomic_files import replacing
 from bnb.base.errors import InputError
 
-FORMAT = 1
+FORMAT = 2  # 1 differs only in the spots of `components`
 _MAGIC = b"bnb checkpoint\r\n"
 _FIELDS = struct.Struct("<16sIIQQ32s")
 _HEADER_BYTES = _FIELDS.size + 4  # with its own CRC
@@ -74,6 +74,7 @@ class Saved:
             file.seek(header.directory)
             directory = json.loads(file.read(header.end - header.directory))
         self._header = header
+        self.format = header.format
         self.values: dict[str, Any] = directory["values"]
         self._tables: dict[str, Any] = directory["tables"]
 
@@ -97,16 +98,33 @@ class Saved:
         """Read a table into `out`, field by field, so that the layout of its records does not matter."""
         columns = _columns(out)
         first = 0
+        for rows, fields in self._blocks(table):
+            for name, content in fields.items():
+                columns[name][first : first + rows] = content
+            first += rows
+        return out
+
+    def parts(self, table: str) -> Iterator[np.ndarray]:
+        """A table's records, a few at a time, with the fields that they were stored with."""
+        stored = self._tables[table]["fields"]
+        layout = np.dtype([(name, np.dtype(kind).newbyteorder("="), tuple(shape)) for name, kind, shape in stored])
+        for rows, fields in self._blocks(table):
+            part = np.empty(rows, (np.record, layout))
+            for name, content in fields.items():
+                part[name] = content
+            yield part
+
+    def _blocks(self, table: str) -> Iterator[tuple[int, dict[str, np.ndarray]]]:
         with self._open() as file:
             if file.read(_HEADER_BYTES) != self._header.packed():
                 raise InputError("another process has written to this checkpoint; give each its own", str(self.path))
             for offset, rows in self._tables[table]["blocks"]:
                 file.seek(offset)
+                fields = {}
                 for name, stored, shape in self._tables[table]["fields"]:
                     content = file.read(rows * math.prod(shape) * np.dtype(stored).itemsize)
-                    columns[name][first : first + rows] = np.frombuffer(content, stored).reshape(rows, *shape)
-                first += rows
-        return out
+                    fields[name] = np.frombuffer(content, stored).reshape(rows, *shape)
+                yield rows, fields
 
     @contextlib.contextmanager
     def _open(self) -> Iterator[BinaryIO]:
@@ -124,7 +142,7 @@ class Saved:
         header = _Header(*_FIELDS.unpack_from(start))
         if header.packed() != start:
             raise self._damaged("its header's checksum is wrong")
-        if header.format != FORMAT:
+        if not 1 <= header.format <= FORMAT:
             raise refusal(self.path, f"this checkpoint has the format {header.format}, which needs a later release")
         return header
 

@@ -17,17 +17,22 @@ Span = tuple[int, int]  # first and end
 
 
 class OpenRanges:
-    """Spans of items as open work. `work_on(first, end)` makes a task, and `keep(first, end, answer)` ends it."""
+    """Spans of items as open work. `work_on(first, end)` makes a task, and `keep(first, end, answer)` ends it.
+
+    Once `gives_up` is true after a task, no further ones are made.
+    """
 
     def __init__(
         self,
         spans: Iterable[Span],
         work_on: Callable[[int, int], Callable[[Any], Any]],
         keep: Callable[[int, int, Any], None],
+        gives_up: Callable[[], bool] = lambda: False,
     ) -> None:
         self._waiting = deque((first, end) for first, end in spans if first < end)
         self._work_on = work_on
         self._keep = keep
+        self._gives_up = gives_up
         self._running: set[Span] = set()
         self._items_waiting = sum(end - first for first, end in self._waiting)
         self._most = _FIRST_TASK  # items, in the next task
@@ -39,11 +44,6 @@ class OpenRanges:
 
     def unfinished(self) -> list[Span]:
         return sorted([*self._waiting, *self._running])
-
-    def drop_waiting(self) -> None:
-        """Give up what no task has been made of."""
-        self._waiting.clear()
-        self._items_waiting = 0
 
     def take(self, granularity: Granularity) -> Task | None:
         if not self._waiting:
@@ -62,6 +62,9 @@ class OpenRanges:
         first, end = key
         self._keep(first, end, answer)
         self._running.remove(key)
+        if self._gives_up():
+            self._waiting.clear()
+            self._items_waiting = 0
         self._most = _MOST_GROWTH * (end - first)
         self._speed = (end - first) / max(seconds, 1e-6)
 

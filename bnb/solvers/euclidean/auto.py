@@ -7,7 +7,7 @@ its time.
 import contextlib
 import dataclasses
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from bnb.solvers.euclidean.methods import METHODS
 from bnb.solvers.euclidean.turns import LIMIT_SHARE, HeuristicTurns
 from geometry.prepare import PreparedPoints
 from geometry.spanning import edge_lengths
+
+if TYPE_CHECKING:
+    from bnb.solvers.euclidean.components.ladder import ProofOutlook
 
 # Tuning, like all here: any choice gives a valid result.
 # Where one method overtakes another. `python -m scripts.method_choice` checks these; see docs/benchmarks.md.
@@ -130,11 +133,11 @@ class Stages:
             if not self._is_over():
                 run.method = "branches"
         elif self._is_auto and run.options.time_limit == math.inf and run.options.gap < _GAP_ASKED_FOR:
+            outlook = None
             with contextlib.suppress(MemoryError):
-                search(self._points, run, _LEAST_EFFORT + _EFFORT_PER_TERMINAL * self._n)
+                outlook = search(self._points, run, _LEAST_EFFORT + _EFFORT_PER_TERMINAL * self._n)
             if not run.proved and run.stop_reason in (None, Status.HEURISTIC):
-                how = "To go on, give --gap, --time-limit or --method components."
-                run.reporter.notice(f"A proof seems out of reach. {how}")
+                run.reporter.notice(_how_to_go_on(outlook, run))
         else:
             search(self._points, run)
 
@@ -161,6 +164,23 @@ class Stages:
         if self._turns:
             with contextlib.suppress(MemoryError):
                 self._turns.take_cycles()
+
+
+def _how_to_go_on(outlook: "ProofOutlook | None", run: Run) -> str:
+    if outlook is None:
+        return "A proof seems out of reach. To go on, give --gap, --time-limit or --method components."
+    forecast = f"A proof is forecast to take about {_rough_time(outlook.seconds)} and {outlook.bytes / 2**30:,.1f} GB"
+    if outlook.bytes > run.memory_limit:
+        forecast += f", of which this run has {run.memory_limit / 2**30:,.1f}"
+    return f"{forecast}. To ask for it, give --method components; for a narrower gap, give --gap or --time-limit."
+
+
+def _rough_time(seconds: float) -> str:
+    """In the largest unit of which there are at least two."""
+    for unit, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{max(seconds, 2):.0f} seconds"
 
 
 def size_and_options(prepared: PreparedPoints, options: Options) -> tuple[int, Options]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bnb.engine.run import Run
     from bnb.engine.second_compiler import LateKernels
     from bnb.problems.euclidean.instance import PointSet
+    from bnb.solvers.euclidean.components.ladder import ProofOutlook
     from geometry.tree import SteinerTree
 
 _MOST_DIMENSIONS = 63  # that the locator holds
@@ -34,10 +35,10 @@ def _branches(points: np.ndarray, run: Run, may_give_up: bool) -> bool:
     return run_branches(points, run, may_give_up)
 
 
-def _components(points: np.ndarray, run: Run, effort: float = math.inf) -> None:
+def _components(points: np.ndarray, run: Run, effort: float = math.inf) -> ProofOutlook | None:
     with run.clock.paused():
         from bnb.solvers.euclidean.components.search import search_components
-    search_components(points, run, effort)
+    return search_components(points, run, effort)
 
 
 def _matching(points: np.ndarray, run: Run) -> None:

@@ -115,6 +115,16 @@ def test_pricing_is_shared_and_falling_levels_reach_the_workers(cluster, monkeyp
     wait_until(lambda: not any(cluster.run(replicas).values()))
 
 
+def test_windows_are_the_tasks_of_a_pass_on_many_terminals(cluster):
+    points = sample("uniform", 500, 2)
+    result = bnb.solve(points, method="components", gap=0.03, client=cluster)
+    assert result.status == "optimal"
+    assert result.lower_bound <= bnb.solve(points, method="plane").length
+    assert result.statistics["windows"] == result.statistics["cluster_tasks"] >= 4
+    assert "cluster_bytes_shared" not in result.statistics
+    wait_until(lambda: not any(cluster.run(replicas).values()))
+
+
 @pytest.mark.parametrize(("method", "task"), [("smith", 10), ("branches", 40)])
 def test_a_killed_worker_loses_nothing_and_nothing_counts_twice(client, alone, monkeypatch, method, task):
     pids, lost, tasks = client.run(os.getpid), [], itertools.count()

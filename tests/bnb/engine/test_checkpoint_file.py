@@ -65,7 +65,7 @@ def test_every_flipped_missing_or_added_byte_is_refused(path):
 
 def test_a_later_format_is_named(path, monkeypatch):
     with monkeypatch.context() as later:
-        later.setattr(checkpoint_file, "FORMAT", 2)
+        later.setattr(checkpoint_file, "FORMAT", 3)
         Writer(path).save(contents(1))
     with pytest.raises(InputError, match="format 2.*later release"):
         Saved(path)

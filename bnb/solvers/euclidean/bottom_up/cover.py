@@ -42,6 +42,14 @@ class Cover(NamedTuple):
         """Of each block's cells."""
         return np.linalg.norm(self.halves, axis=1)
 
+    def in_spatial_order(self) -> "Cover":
+        """The same, numbered so that near blocks mostly lie near each other in memory."""
+        from scipy.spatial import KDTree
+
+        order = KDTree(self.centres[:, 0], leafsize=2, balanced_tree=False).indices
+        neighbours = np.argsort(order)[self.neighbours]
+        return Cover(self.centres[order], self.halves[order], self.inside[order], neighbours, self.block_halves[order])
+
 
 class _Leaves(NamedTuple):
     """The blocks of a k-d tree that is still growing."""

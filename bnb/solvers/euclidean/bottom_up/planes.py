@@ -67,11 +67,15 @@ def set_flat(plane: Lanes, value: float, d: int) -> None:
 
 @inline
 def unpack(spot: Record, plane: Lanes) -> None:
-    d = spot.slope.shape[0]
+    unpack_slopes(spot, plane)
+    plane[spot.slope.shape[0]] = lanes(spot.value)[0]
+
+
+@inline
+def unpack_slopes(spot: Record, plane: Lanes) -> None:
     slope = lanes(spot.slope)
-    for i in range(d):
+    for i in range(spot.slope.shape[0]):
         plane[i] = slope[i] * SLOPE_STEP
-    plane[d] = lanes(spot.value)[0]
 
 
 @inline
@@ -86,7 +90,13 @@ def add_spot(spot: Record, plane: Lanes, total: Lanes) -> None:
 
 @inline
 def pack(plane: Lanes, side: float, block: Record, cells: int, spot: Record) -> None:
-    """Store a plane. Its value moves by what rounding the slopes can cost, so that it stays on its `side`.
+    lanes(spot.value)[0] = pack_slopes(plane, side, block, spot)
+    spot.cells = cells
+
+
+@inline
+def pack_slopes(plane: Lanes, side: float, block: Record, spot: Record) -> Lanes:
+    """Store a plane's slopes. Returns its value, moved by what their rounding can cost, so that it stays on its `side`.
 
     A slope that changes by e along an axis moves the plane by at most |e| times the cell's half side.
     """
@@ -97,5 +107,4 @@ def pack(plane: Lanes, side: float, block: Record, cells: int, spot: Record) -> 
         steps = least(greatest(plane[i] * (1 / SLOPE_STEP), -127), 127)
         slope[i] = where(below(steps, 0), steps - 0.5, steps + 0.5)
         value = value + magnitude(plane[i] - slope[i] * SLOPE_STEP) * (side * block.half[i])
-    lanes(spot.value)[0] = value
-    spot.cells = cells
+    return value

@@ -62,6 +62,12 @@ class StoreBySize(Generic[Stored]):
             parts.append(tables[name])
         self.counts = {name: count + len(tables[name]) for name, count in self.counts.items()}
 
+    def take_over(self, other: "StoreBySize[Stored]") -> None:
+        """Have the reserved tables of a store that grows no more, with their rows, as a part of the first size."""
+        self._reserved = other._reserved
+        self.rows = self.rows._replace(**other._reserved)
+        self.counts |= {name: other.counts[name] for name in other._reserved}
+
     def room(self, name: str, count: int) -> np.ndarray:
         """Where the next rows of a reserved table go. Rows that were read into it are extended without a copy."""
         first = self.counts[name]

@@ -1,14 +1,15 @@
 """The cells of one pass: sized by the distance to the nearest terminals, in memory linear in their number."""
 
 import functools
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from bnb.solvers.euclidean.bottom_up.cover import SCALE_TERMINALS, SMALL_CELL, TIGHT, Cover, cover_boxes, linked_blocks
-from bnb.solvers.euclidean.bottom_up.hull import facet_planes
+from bnb.solvers.euclidean.bottom_up.hull import SupportingPlanes, facet_planes
 from bnb.solvers.euclidean.components.balls import Balls, Scale
 from geometry.jit import lined_record_type, new_records, record_type
 from geometry.jit.lanes import LANES
@@ -81,6 +82,26 @@ class CellPlan(NamedTuple):
     fineness: float  # the greatest radius of a cell, over the local scale
     resolve_knots: bool = False  # that is, tell the terminals of every knot apart, as a proof must
     centres_only: bool = False  # for a quick pass, which proves nothing
+    widest: float = math.inf  # the most that the local scale counts for beside a terminal
+
+
+class Space(Protocol):
+    """What cells must cover."""
+
+    @property
+    def corners(self) -> np.ndarray:
+        """Points whose bounding box holds it."""
+
+    def meet_any(self, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
+        """Which of these boxes may meet it."""
+
+
+class _Hull(NamedTuple):
+    corners: np.ndarray
+    planes: SupportingPlanes
+
+    def meet_any(self, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
+        return self.planes.meets_all(centres, halves)
 
 
 def lay_cells(points: np.ndarray, plan: CellPlan, most_blocks: int, poll: Callable[[], None] = lambda: None) -> Cells:
@@ -93,18 +114,20 @@ def lay_cells_of_scale(
 ) -> Cells:
     """Over the scale's enclosures, or the hull if it has none."""
     points = scale.terminals.centres
+    return lay_cells_in(scale.enclosures or _Hull(points, facet_planes(points)), scale, plan, most_blocks, poll)
+
+
+def lay_cells_in(space: Space, scale: Scale, plan: CellPlan, most_blocks: int, poll: Callable[[], None]) -> Cells:
+    points = scale.terminals.centres
     kd_tree = KDTree(points)
-    local_scale = _LocalScale(points, kd_tree)
+    local_scale = _LocalScale(points, kd_tree, plan.widest)
     least_radius = 0.0 if plan.resolve_knots else SMALL_CELL
 
     def largest_radius(centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
         poll()
         return np.maximum(plan.fineness * local_scale.of_boxes(centres, halves), least_radius)
 
-    if scale.enclosures:
-        cover = cover_boxes(scale.enclosures.corners, largest_radius, scale.enclosures.meet_any, most_blocks)
-    else:
-        cover = cover_boxes(points, largest_radius, facet_planes(points).meets_all, most_blocks)
+    cover = cover_boxes(space.corners, largest_radius, space.meet_any, most_blocks).in_spatial_order()
     poll()
     terminals = _terminal_records(points, kd_tree, cover)
     real = _precision(scale, cover.radii[terminals["block"]], plan.resolve_knots)
@@ -129,10 +152,10 @@ def lay_cells_of_scale(
 class _LocalScale:
     """A place's mean distance to its nearest terminals."""
 
-    def __init__(self, points: np.ndarray, kd_tree: KDTree) -> None:
+    def __init__(self, points: np.ndarray, kd_tree: KDTree, widest: float) -> None:
         self._kd_tree = kd_tree
         self._ranks = list(range(1, min(SCALE_TERMINALS, len(points)) + 1))
-        self._at_terminals = kd_tree.query(points, self._ranks)[0].mean(axis=1)
+        self._at_terminals = np.minimum(kd_tree.query(points, self._ranks)[0].mean(axis=1), widest / TIGHT)
 
     def of_boxes(self, centres: np.ndarray, halves: np.ndarray) -> np.ndarray:
         """The scale at each centre, or less where a tight cluster lies in or near the box."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from bnb.solvers.euclidean.bottom_up.planes import SLOPE_STEP
 from bnb.solvers.euclidean.bottom_up.topology import lay_out_topology
+from bnb.solvers.euclidean.components.models import plane_value
 from bnb.solvers.euclidean.components.sets import begin_set, centre_set, is_member
 from bnb.solvers.euclidean.components.store import LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
@@ -62,6 +63,26 @@ class FoundTrees(NamedTuple):
     def only(self, mask: np.ndarray) -> "FoundTrees":
         return FoundTrees(self.trees.only(mask), self.lower_bounds[mask])
 
+    def one_for_each_set(self) -> "FoundTrees":
+        """Of trees of one size, the shortest on each set of terminals, with the least lower bound on that set."""
+        count = len(self.lower_bounds)
+        if not count:
+            return self
+        _, set_of_tree = np.unique(self.trees.members.reshape(count, -1), axis=0, return_inverse=True)
+        order = np.lexsort((self.trees.lengths, set_of_tree.ravel()))
+        firsts = np.flatnonzero(np.diff(set_of_tree.ravel()[order], prepend=-1))
+        lower_bounds = self.lower_bounds.copy()
+        lower_bounds[order[firsts]] = np.minimum.reduceat(self.lower_bounds[order], firsts)  # NaN prevails
+        is_kept = np.zeros(count, np.bool_)
+        is_kept[order[firsts]] = True
+        return FoundTrees(self.trees, lower_bounds).only(is_kept)
+
+    def among(self, terminals: np.ndarray, n: int) -> "FoundTrees":
+        """Trees on some of n terminals, with those numbered as in the whole. The list of them must rise."""
+        trees = self.trees
+        node_of = np.concatenate([terminals, n + np.arange(trees.sizes.max(initial=0))])
+        return self._replace(trees=trees._replace(members=terminals[trees.members], edges=node_of[trees.edges]))
+
     def feasible_total(self, levels: Levels) -> float:
         """w(all) / ρ, with ρ from these trees."""
         worths = levels.worths(self.trees.hypergraph(len(levels.order)))
@@ -110,9 +131,8 @@ def _find_ends(
 ) -> int:
     """List the terminals that may close a branch. Returns their number, which `out` may not hold.
 
-    A terminal t is passed over if the branch is dead in its cell, or if plane(t) > (1 + slack)·w(S ∪ t) + Δ. A tree
-    that must be found survives whichever of its terminals is the root, so only its last one is tried. A quick pass
-    cannot count on that, and tries all in the block.
+    A terminal t is passed over if the branch is dead in its cell, or if plane(t) > (1 + slack)·w(S ∪ t) + Δ. All others
+    are tried, since the levels that choose a tree's root may yet fall. A quick pass tries all in the block.
 
     Where the terminal is a ball, the branch need only live up to its sphere. So any spot in a block that meets the
     ball will do.
@@ -122,9 +142,6 @@ def _find_ends(
     for branch_id in range(first, end):
         branch = living.branches[branch_id]
         begin_set(work, living, branch_id, branch_id)
-        last_member = 0
-        for k in range(work.set.leaves):
-            last_member = max(last_member, work.set.members[k])
         for spot_id in range(branch.first_spot, branch.end_spot):
             spot = living.spots[spot_id]
             block = cells.blocks[spot.block]
@@ -133,7 +150,7 @@ def _find_ends(
                     continue
                 radius = cells.radii[terminal]
                 lives = radius > 0 or spot.cells >> cells.terminals[terminal].lane & 1 == 1
-                if block.radius and (terminal < last_member or not lives):
+                if block.radius and not lives:
                     continue
                 worth = work.set.worth + level_to(living.levels, work.set.places, work.set.leaves, terminal) + radius
                 longest = ((1 + slack) * worth + work.rules.margin) * (1 + _ROUNDING)
@@ -153,7 +170,7 @@ def _find_ends(
 def _plane_at(model: Record, block: Record, terminal: Record) -> float:
     """The value of a stored plane at a terminal of its block."""
     lane = terminal.lane
-    value = model.value[0, lane] + 0.0  # in double precision
+    value = plane_value(model, lane)
     for i in range(len(block.half)):
         offset = terminal.point[i] - block.middle[i] - block.offset[i, lane]
         value += model.slope[i, lane] * SLOPE_STEP * offset

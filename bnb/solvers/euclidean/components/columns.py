@@ -1,19 +1,19 @@
 """The pool of full trees, and the levels that are fitted to it. Nothing here bears on the validity of a bound."""
 
-import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.engine.stopping import heed_stop
-from bnb.solvers.euclidean.components.aims import most_blocks, quick_cells
+from bnb.solvers.euclidean.components.aims import quick_demand
 from bnb.solvers.euclidean.components.ascent import ascend
-from bnb.solvers.euclidean.components.cells import Cells, lay_cells
 from bnb.solvers.euclidean.components.centring import centred
 from bnb.solvers.euclidean.components.closing import FoundTrees
 from bnb.solvers.euclidean.components.concatenating import choose_quickly
+from bnb.solvers.euclidean.components.hub import Crowding, hub_of, remote_hub
 from bnb.solvers.euclidean.components.master import solve_master
+from bnb.solvers.euclidean.components.passes import Pass, Passes
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
 from bnb.solvers.euclidean.components.workspace import Rules
 from bnb.solvers.euclidean.heuristic.editable_tree import editable_copy
@@ -30,28 +30,29 @@ FILLING_SIZES = (2, 4)  # of branches, in the quick passes that first fill it
 _FILLING_SLACK = 4 * POOL_SLACK
 _FILLING_SHARE = 0.25  # of the effort of the pass that follows
 _DEGENERATE = 1e-6  # an edge, as a share of its tree's mean
-_QUICK_SIZES = (3, 5, 8, 14, 30)  # of branches, in the first rounds of column generation
-_TRUSTED_SIZE = 14  # from which a round that finds nothing ends it
+_QUICK_SIZES = (3, 5, 8)  # of branches, in the first rounds of column generation
+_LARGEST_QUICK = 30  # and in the others
 _QUICK_LOAD = 300
 _MOST_ROUNDS = 40
 _SETTLED = 1e-9  # the share of the total that quick pricing may still take off
 
 
-def small_trees(centres: Cells, levels: Levels, largest: int, most_effort: float, run: Run) -> FoundTrees:
+def small_trees(
+    start_pass: Callable[[PassPlan, Levels], Pass], levels: Levels, largest: int, most_effort: float, dimension: int
+) -> FoundTrees:
     """Those near their worth, from branches up to a size. They fill a pool before a pass of at most some effort."""
-    lower_levels = levels.scaled(1 - POOL_SLACK)
     plan = PassPlan(Rules(), _FILLING_SLACK, _QUICK_LOAD, largest=largest)
     try:
-        return _quick_pass(centres, plan, lower_levels, run, _FILLING_SHARE * most_effort)
+        return _trees_of(start_pass(plan, levels.scaled(1 - POOL_SLACK)), _FILLING_SHARE * most_effort)
     except MemoryError:  # that pass may fit all the same
-        return FoundTrees.none(centres.dimension)
+        return FoundTrees.none(dimension)
 
 
-def _quick_pass(centres: Cells, plan: PassPlan, levels: Levels, run: Run, most_effort: float = math.inf) -> FoundTrees:
-    with Pricing(centres, plan, levels, run) as pricing:
-        pricing.most_effort = most_effort
-        pricing.grow_until_extinct()
-    return pricing.found
+def _trees_of(quick_pass: Pass, most_effort: float = math.inf) -> FoundTrees:
+    with quick_pass:
+        quick_pass.most_effort = most_effort
+        quick_pass.grow_until_extinct()
+    return quick_pass.found
 
 
 class Columns:
@@ -60,8 +61,9 @@ class Columns:
     The pool starts with the spanning edges and the incumbent's full trees. The last solutions are kept as warm starts.
     """
 
-    def __init__(self, points: np.ndarray, run: Run) -> None:
+    def __init__(self, points: np.ndarray, passes: Passes, run: Run) -> None:
         self._points = points
+        self._passes = passes
         self._n = len(points)
         self._run = run
         self.spanning = FullTrees.of_edges(points, spanning_edges(points))
@@ -69,7 +71,8 @@ class Columns:
         self.pool = of_spanning_tree.merged_with(pool_of(editable_copy(run.incumbent.solution)))
         self._weights = self.spanning.lengths * run.incumbent.length / (self._n - 1)  # of the ascent
         self._binding: list[np.ndarray] = []  # the subtour constraints of the master problem
-        self._rounds = 0
+        self._quick_sizes = list(_QUICK_SIZES)  # that are still to come
+        self._crowding: Crowding | None = None
 
     def add(self, found: FoundTrees, levels: Levels) -> None:
         """A degenerate tree only repeats smaller ones, so it is left out unless it is below its worth."""
@@ -83,14 +86,17 @@ class Columns:
         """Add the small trees, before a pass that may take so much effort."""
         for largest in FILLING_SIZES:
             levels = self.good_levels()
-            self.add(small_trees(self._centres, levels, largest, most_effort, self._run), levels)
+            found = small_trees(self._start_quick_pass, levels, largest, most_effort, self._points.shape[1])
+            self.add(found, levels)
+        self._quick_sizes = self._quick_sizes[-1:]
 
     def price_quickly(self, levels: Levels, largest: int) -> float:
         """Add what the cells' centres show. Returns the share of the total that the new trees take off the levels."""
-        plan = PassPlan(Rules(), POOL_SLACK, _QUICK_LOAD, largest=largest)
-        found = _quick_pass(self._centres, plan, levels, self._run)
-        self.add(found, levels)
+        found = self._price_centres(PassPlan(Rules(), POOL_SLACK, _QUICK_LOAD, largest=largest), levels)
         return 1 - self._feasible_for(found.trees, levels).total / levels.total
+
+    def hub_for(self, levels: Levels) -> int:
+        return self._crowding.best_hub(levels) if self._crowding else hub_of(levels, self._n)
 
     def good_levels(self) -> Levels:
         """Nearly the best for the pool, in linear time. The tree that they suggest is offered."""
@@ -103,16 +109,24 @@ class Columns:
         return levels
 
     def best_levels(self) -> Levels:
-        """Solve the master problem and price quickly in turns, until that finds nothing. Offers the best tree."""
+        """Fit the levels to the pool and price quickly in turns, until that finds nothing. Offers the best tree.
+
+        Levels that fall short of the cutoff will be lifted and priced again. So they need only have stopped falling.
+        """
+        priced_total = math.inf  # of the last levels that had a pass of full length
         for _ in range(_MOST_ROUNDS):
             levels = self._levels_of_master()
             if levels is None:
                 return self._feasible_for(self.pool.trees, self.good_levels())
-            largest = _QUICK_SIZES[min(self._rounds, len(_QUICK_SIZES) - 1)]
-            self._rounds += 1
-            lost = self.price_quickly(levels, largest)
-            if lost <= _SETTLED and largest >= min(_TRUSTED_SIZE, self._n - 1):
+            if priced_total * (1 - _SETTLED) <= levels.total < self._run.cutoff:
                 break
+            largest = self._quick_sizes.pop(0) if self._quick_sizes else _LARGEST_QUICK
+            lost = self.price_quickly(levels, largest)
+            if largest < min(_LARGEST_QUICK, self._n - 1):
+                continue
+            if lost <= _SETTLED:
+                break
+            priced_total = levels.total
         assert levels is not None
         if levels.total < self._run.cutoff:
             choose_quickly(self.pool.trees, self._points, self._run)
@@ -120,8 +134,20 @@ class Columns:
 
     def price_lifted(self, levels: Levels) -> None:
         """Add what the cells' centres show under levels that some trees are meant to be below."""
-        plan = PassPlan(Rules(), POOL_SLACK, _QUICK_LOAD, lists_short_trees=True, largest=_QUICK_SIZES[-1])
-        self.add(_quick_pass(self._centres, plan, levels, self._run), levels)
+        self._crowding = None
+        plan = PassPlan(Rules(), POOL_SLACK, _QUICK_LOAD, lists_short_trees=True, largest=_LARGEST_QUICK)
+        self._price_centres(plan, levels)
+
+    def _price_centres(self, plan: PassPlan, levels: Levels) -> FoundTrees:
+        """The first pass of full length also shows which hub suits the others."""
+        shows_crowding = self._crowding is None and plan.largest == _LARGEST_QUICK
+        hub = remote_hub(levels) if shows_crowding else self.hub_for(levels)
+        quick_pass = self._start_quick_pass(plan.with_hub(hub), levels)
+        found = _trees_of(quick_pass)
+        if shows_crowding and isinstance(quick_pass, Pricing) and quick_pass.store.size:
+            self._crowding = Crowding.of(quick_pass.store)
+        self.add(found, levels)
+        return found
 
     def _levels_of_master(self) -> Levels | None:
         """None if the run stopped first, or the LP solver failed."""
@@ -148,8 +174,5 @@ class Columns:
     def _feasible_for(self, trees: FullTrees, levels: Levels) -> Levels:
         return levels.feasible_for(trees.hypergraph(self._n), trees.lengths)
 
-    @functools.cached_property
-    def _centres(self) -> Cells:
-        """The cells of all quick passes."""
-        plan = quick_cells(*self._points.shape)
-        return lay_cells(self._points, plan, most_blocks(self._n, self._run), functools.partial(heed_stop, self._run))
+    def _start_quick_pass(self, plan: PassPlan, levels: Levels) -> Pass:
+        return self._passes.start(quick_demand(self._n, self._points.shape[1], plan.largest), plan, levels)

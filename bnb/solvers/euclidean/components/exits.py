@@ -7,6 +7,7 @@ import numpy as np
 from bnb.solvers.euclidean.bottom_up.planes import SLOPE_STEP
 from bnb.solvers.euclidean.components.balls import Balls, Scale
 from bnb.solvers.euclidean.components.closing import FoundTrees
+from bnb.solvers.euclidean.components.models import plane_value
 from bnb.solvers.euclidean.components.pricing import Pricing
 from bnb.solvers.euclidean.components.store import BranchRows
 from geometry.jit import Record, inline, kernel
@@ -35,7 +36,7 @@ def find_exits(pricing: Pricing, scale: Scale) -> FoundTrees:
     _shortest_to_spheres(rows, cells.blocks, spheres, allowance, lengths)
 
     reaching = np.flatnonzero(lengths < np.inf)
-    sets = pricing.store.sets_from(0).only(reaching)
+    sets = pricing.store.sets_of(reaching)
     exits = FoundTrees.with_room(np.diff(sets.starts) + 1, cells.dimension)
     exits.trees.members[:] = np.insert(sets.members, sets.starts[1:], len(cells.terminals))
     exits.lower_bounds[:] = lengths[reaching] - sets.sums_of(cells.radii) - allowance
@@ -86,7 +87,7 @@ def _least_on_sphere(
         return np.inf
 
     multiplier = max(outward, 0.0) / max(squared, radius * radius / 4)
-    least = model.value[0, lane] + multiplier * (radius * radius - squared - reach * reach) / 2
+    least = plane_value(model, lane) + multiplier * (radius * radius - squared - reach * reach) / 2
     for i in range(d):
         place = block.middle[i] - centre[i] + block.offset[i, lane]
         sideways = model.slope[i, lane] * SLOPE_STEP - multiplier * place

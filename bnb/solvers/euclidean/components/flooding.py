@@ -5,20 +5,18 @@ living cell reaches each block that the edge runs through.
 """
 
 from bnb.solvers.euclidean.bottom_up.flood_queue import enqueue, has_reached, take_nearest
-from bnb.solvers.euclidean.bottom_up.planes import BELOW, least_over, pack
 from bnb.solvers.euclidean.components.cells import NEAR
-from bnb.solvers.euclidean.components.gathering import rivals_in
+from bnb.solvers.euclidean.components.gathering import prefetch_block, rivals_in
 from bnb.solvers.euclidean.components.locating import find_exits, living_cells, load_branch
-from bnb.solvers.euclidean.components.models import pack_cone, unpack_cone
+from bnb.solvers.euclidean.components.models import pack_model, unpack_cone
 from bnb.solvers.euclidean.components.refining import survives_in
 from bnb.solvers.euclidean.components.rivals import NO_FLOOR, add_rival
 from bnb.solvers.euclidean.components.sets import is_member
-from bnb.solvers.euclidean.components.store import LENGTH_STEP, BranchRows, LivingBranches
+from bnb.solvers.euclidean.components.store import BranchRows, LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
-from bounds.lane_cones import cone_value
 from bounds.lane_newton import LOWER
 from geometry.jit import Record, inline, subroutine
-from geometry.jit.lanes import greatest, lanes, least
+from geometry.jit.lanes import lanes
 from geometry.jit.primitives import as_int, lowest_member
 
 # Tuning: chosen, not measured.
@@ -58,7 +56,7 @@ def flood(work: PricingWorkspace, living: LivingBranches, branch: Record, out: B
             if junctions and not witnessed:
                 witnessed = _guess_junction(work, branch, junctions)
             _write_spot(work, block_id, cells, junctions, out)
-            _queue_neighbours(work, block, cells)
+            _queue_neighbours(work, living, block, cells)
         in_doubt = counts.taken == junction_blocks and not witnessed and block.radius > 0
         if in_doubt and not has_junction(work, living, branch.first_spot, work.written.spots, out, False):
             work.written.spots = branch.first_spot
@@ -101,7 +99,6 @@ def _guess_junction(work: PricingWorkspace, branch: Record, junctions: int) -> b
 @inline
 def _write_spot(work: PricingWorkspace, block_id: int, cells: int, junctions: int, out: BranchRows) -> None:
     block = work.cells.blocks[block_id]
-    cone = lanes(work.loaded.cone)
     spot = out.spots[work.written.spots]
     model = out.models[work.written.spots]
     work.written.spots += 1
@@ -113,22 +110,20 @@ def _write_spot(work: PricingWorkspace, block_id: int, cells: int, junctions: in
     spot.block = block_id
     spot.cells = cells
     spot.near = near
-    length = cone_value(cone, len(block.half))
-    spot.shortest = least_over(length, cells)
-    steps = (length - spot.shortest) * (1 / (LENGTH_STEP * block.scale))
-    lanes(spot.steps)[0] = greatest(least(steps, 127), -127)
-    pack(lanes(work.loaded.tree.planes)[LOWER], BELOW, block, junctions, model)
-    pack_cone(cone, work.rounding.cone_steps, model)
+    plane = lanes(work.loaded.tree.planes)[LOWER]
+    pack_model(plane, lanes(work.loaded.cone), block, cells, work.rounding.model_steps, model)
+    model.cells = junctions
 
 
 @inline
-def _queue_neighbours(work: PricingWorkspace, block: Record, cells: int) -> None:
+def _queue_neighbours(work: PricingWorkspace, living: LivingBranches, block: Record, cells: int) -> None:
     find_exits(work.loaded, block, cells)
     for at in range(block.first_link, block.end_link):
         link = work.cells.links[at]
         exits = work.loaded.exits[work.cells.faces[at]]
         if exits & link.leaving and not has_reached(work.queue, as_int(link.block)):
             queue_block(work, as_int(link.block), 0)
+            prefetch_block(work, living, as_int(link.block))
 
 
 @inline

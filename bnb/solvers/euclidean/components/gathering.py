@@ -6,7 +6,7 @@ is no longer than any of these, or the exchange would give a shorter network tha
 | Rival | The branch is at most |
 | --- | --- |
 | A tree on a part P of S, and x | its length + w(S) − w(P) + Δ |
-| Nothing | w(S) + the top level + Δ |
+| Nothing | w(S) + the hub's level to S + Δ |
 | The edge from a terminal q outside S | w(S) + Δ + max(|x − q| + q's toll, q's level to S) |
 | *Foreign:* a tree on another set Q, and x | Δ + max(its length + max(w(S) − w(Q), 0) + tolls, w(S) + ℓ) |
 
@@ -16,10 +16,10 @@ are not needed, and all rivals stay valid under any lower levels. The other tree
 
 from bnb.solvers.euclidean.bottom_up.planes import FAR, set_flat
 from bnb.solvers.euclidean.components.cells import NEAR
-from bnb.solvers.euclidean.components.models import unpack_cone
+from bnb.solvers.euclidean.components.models import prefetch_cone, unpack_cone
 from bnb.solvers.euclidean.components.rivals import NO_FLOOR, add_rival, clear_rivals
 from bnb.solvers.euclidean.components.sets import is_member, member_span
-from bnb.solvers.euclidean.components.store import LENGTH_STEP, LivingBranches
+from bnb.solvers.euclidean.components.store import LENGTH_STEP, SIGNATURES_IN_LINE, LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
 from bounds.levels import level_to
 from geometry.jit import Record, inline, subroutine
@@ -29,6 +29,7 @@ from geometry.jit.primitives import as_int, popcount, prefetch
 # Tuning: chosen, not measured. Both are shares of a cell's radius.
 _SLACK = 0.5  # a stored branch that is further above the lowest at every centre is passed over
 _LEAST_TIP = 1e-6  # keeps a cone's slope defined at the apex; any tip only raises a cone
+_LINES_AHEAD = 4  # of a block's signatures, that are fetched before its turn
 
 
 @subroutine
@@ -49,6 +50,18 @@ def rivals_in(work: PricingWorkspace, living: LivingBranches, block_id: int) -> 
 
 
 @inline
+def prefetch_block(work: PricingWorkspace, living: LivingBranches, block_id: int) -> None:
+    """Start to fetch what solving and gathering there will read first."""
+    block = work.cells.blocks[block_id]
+    prefetch(block.offset)
+    prefetch(block.middle)
+    prefetch(block.half)
+    first = living.lists.spans[block_id].first
+    for line in range(_LINES_AHEAD):
+        prefetch(living.lists.signatures_by_line[first // SIGNATURES_IN_LINE + line].signatures)
+
+
+@inline
 def _add_stored_branches(work: PricingWorkspace, living: LivingBranches, block_id: int, rivals: Record) -> None:
     """The trees on parts of S, and the foreign ones.
 
@@ -60,10 +73,10 @@ def _add_stored_branches(work: PricingWorkspace, living: LivingBranches, block_i
     slack = _SLACK * block.scale
 
     # List those that come within the slack of the lowest so far.
-    lowest = lanes(rivals.at_centre)[0] * 0 + (work.set.worth + work.gathering.top_level + work.rules.margin + slack)
+    lowest = lanes(rivals.at_centre)[0] * 0 + (work.set.worth + work.set.hub_level + work.rules.margin + slack)
     count = 0
-    end = living.lists.first_entry[block_id, -1]
-    for first in range(living.lists.first_entry[block_id, 0], end, len(work.gathering.matching)):
+    end = living.lists.spans[block_id].end
+    for first in range(living.lists.spans[block_id].first, end, len(work.gathering.matching)):
         for at in work.gathering.matching[: _match_signatures(work, living, first, end)]:
             entry = entries[at]
             relation = work.relations[entry.branch]
@@ -79,8 +92,7 @@ def _add_stored_branches(work: PricingWorkspace, living: LivingBranches, block_i
     for at in listed[:count]:
         entry = entries[at]
         if entry.cells & below(_rough_value(entry, work.relations[entry.branch], block), lowest):
-            prefetch(living.models[entry.spot].shape_steps)
-            prefetch(living.models[entry.spot].cone_base)
+            prefetch_cone(living.models[entry.spot])
             listed[kept] = at
             kept += 1
 
@@ -149,7 +161,7 @@ def _add_nothing_and_edges(work: PricingWorkspace, living: LivingBranches, block
     set_flat(cone, _LEAST_TIP * block.scale, d)
 
     cone[d + 1] = -2 * block.scale  # a cone that stays below 0 in the cell, so that the floor is all of the rival
-    floor = raised + work.gathering.top_level
+    floor = raised + work.set.hub_level
     if block.inside & below(floor - block.radius, lowest[d]):
         add_rival(rivals, block, cone, block.inside, raised, floor)
 

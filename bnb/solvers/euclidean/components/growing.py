@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from bnb.solvers.euclidean.bottom_up.flood_queue import start_flood
-from bnb.solvers.euclidean.bottom_up.planes import unpack
 from bnb.solvers.euclidean.components.flooding import flood, has_junction, queue_block
 from bnb.solvers.euclidean.components.gathering import rivals_in
 from bnb.solvers.euclidean.components.junctions import queue_junctions
 from bnb.solvers.euclidean.components.locating import CLOSENESS, load_branch
-from bnb.solvers.euclidean.components.models import unpack_cone
+from bnb.solvers.euclidean.components.models import unpack_cone, unpack_plane
 from bnb.solvers.euclidean.components.rivals import unbeaten
 from bnb.solvers.euclidean.components.sets import begin_set, centre_set, member_span, members_in_set
 from bnb.solvers.euclidean.components.store import BranchRows, LivingBranches
@@ -183,7 +182,7 @@ def _still_lives(work: PricingWorkspace, living: LivingBranches, branch: Record,
         model = out.models[spot_id]
         block = work.cells.blocks[spot.block]
         rivals = work.rival_cache[rivals_in(work, living, as_int(spot.block))]
-        unpack(model, plane)
+        unpack_plane(model, plane)
         spot.cells = unbeaten(rivals, rivals.count, block, plane, as_int(spot.cells), 1, lanes(work.loaded.lead))
         model.cells &= spot.cells
         junctions |= model.cells

@@ -1,21 +1,21 @@
 """Finds the junctions of a pair of branches: the cells where the two may meet at a Steiner point of a full tree.
 
-Both must live there. Their forces must add up to length 1. And together they are a tree on S and that point, so the sum
-of their planes must be unbeaten.
+Both must live there, and neither may be too long, as in `pairing`. Their forces must add up to length 1. And together
+they are a tree on S and that point, so the sum of their planes must be unbeaten.
 """
 
 from bnb.solvers.euclidean.bottom_up.flood_queue import start_flood
-from bnb.solvers.euclidean.bottom_up.planes import FAR, add_spot, excess, least_over, set_flat, unpack
+from bnb.solvers.euclidean.bottom_up.planes import FAR, excess, least_over, lowest, set_flat
 from bnb.solvers.euclidean.components.flooding import queue_block
-from bnb.solvers.euclidean.components.gathering import rivals_in
-from bnb.solvers.euclidean.components.models import prefetch_model, unpack_cone
+from bnb.solvers.euclidean.components.gathering import prefetch_block, rivals_in
+from bnb.solvers.euclidean.components.models import prefetch_cone, prefetch_plane, unpack_cone, unpack_plane
 from bnb.solvers.euclidean.components.rivals import beaten_by_lowest, unbeaten
 from bnb.solvers.euclidean.components.store import LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
 from bounds.lane_cones import enclose_force, plane_above, squared_reach
 from geometry.jit import Record, inline, subroutine
 from geometry.jit.lanes import below, lanes, local_lanes, magnitude, root
-from geometry.jit.primitives import as_int, prefetch
+from geometry.jit.primitives import as_int
 
 
 @subroutine
@@ -27,6 +27,8 @@ def queue_junctions(work: PricingWorkspace, living: LivingBranches, pair: Record
     d = len(work.set.origin)
     left, right = living.branches[pair.left], living.branches[pair.right]
     total = local_lanes(work.loaded.tree.planes)
+    right_plane = local_lanes(work.loaded.tree.planes)
+    together = work.set.worth + work.rules.margin
     promise = FAR
     start_flood(work.queue)
     for number in range(_list_shared_blocks(work, living, left, right)):
@@ -35,14 +37,18 @@ def queue_junctions(work: PricingWorkspace, living: LivingBranches, pair: Record
         block = work.cells.blocks[block_id]
         left_spot = work.visits[block_id].spot
         cells = as_int(living.spots[right_spot].cells & living.spots[left_spot].cells)
-        if block.radius:
-            left_model, right_model = living.models[left_spot], living.models[right_spot]
+        left_model, right_model = living.models[left_spot], living.models[right_spot]
+        unpack_plane(left_model, total)
+        unpack_plane(right_model, right_plane)
+        cells &= ~below(together - living.worths[pair.right], lowest(total, block))
+        cells &= ~below(together - living.worths[pair.left], lowest(right_plane, block))
+        if cells and block.radius:
             cells &= balanced_cells(work.loaded, block, left, left_model, right, right_model)
         if not cells:
             continue
 
-        unpack(living.models[right_spot], total)
-        add_spot(living.models[left_spot], total, total)
+        for i in range(d + 1):
+            total[i] = total[i] + right_plane[i]
         rivals = work.rival_cache[rivals_in(work, living, block_id)]
         cells &= ~beaten_by_lowest(rivals, block, total)
         if cells and thorough:
@@ -67,9 +73,10 @@ def _list_shared_blocks(work: PricingWorkspace, living: LivingBranches, left: Re
         if living.spots[right_spot].cells & living.spots[left_spot].cells:
             work.visits[count].shared = right_spot
             count += 1
-            prefetch_model(living.models[left_spot])
-            prefetch_model(living.models[right_spot])
-            prefetch(work.cells.blocks[block_id].half)
+            for spot_id in (left_spot, right_spot):
+                prefetch_plane(living.models[spot_id])
+                prefetch_cone(living.models[spot_id])
+            prefetch_block(work, living, as_int(block_id))
     return count
 
 
@@ -97,7 +104,7 @@ def balanced_cells(
         cone_excess = total[d] * 0 + model.step * d
         if branch.left >= 0:
             plane_above(cone, block.radius, d, upper)
-            unpack(model, lower)
+            unpack_plane(model, lower)
             cone_excess = excess(upper, lower, block)
         enclose_force(cone, block.radius, cone_excess, d, ball)
         for i in range(d + 1):

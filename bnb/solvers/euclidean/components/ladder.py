@@ -5,6 +5,7 @@ A pass that is cut short gives no bound. So the first is wide enough to end, and
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 from bnb.engine.run import Run
 from bnb.solvers.euclidean.components import aims
@@ -15,6 +16,7 @@ from bnb.solvers.euclidean.components.aims import Aim, PassReport
 _STEEPNESS_IN_3D = 1.7
 _STEEPER_PER_DIMENSION = 1.8
 _MOST_STEEPNESS = 20.0
+_SPOTS_BY_EFFORT = 0.75  # a power; in 3-D the forecast of the effort is cautious, since its growth flattens
 _GROWTH = 7.0  # of the effort, from one pass to the next
 _MOST_NARROWING = 3.0  # one pass's gap over the next's
 _LEAST_NARROWING = 1.1
@@ -29,6 +31,13 @@ _TIMELY_PROOF = 2.0  # the same for a proof, whose forecast is cautious
 _ROOM_FOR_ANOTHER = 4.0  # a pass that leaves less time than so many like it is made the last, and narrower
 
 
+class ProofOutlook(NamedTuple):
+    """What a proof is forecast to take."""
+
+    seconds: float
+    bytes: float
+
+
 @dataclasses.dataclass
 class Ladder:
     """The aim of the next pass, and what is known of the earlier ones."""
@@ -38,6 +47,7 @@ class Ladder:
     last: PassReport | None = None  # of the last complete pass for a gap
     steepness: float = 0.0  # as it was measured
     gave_up: bool = False  # the pass before this one
+    proof_failed: bool = False  # for lack of memory or patience, so that only gaps are left
     fitting: float = math.inf  # the effort up to which a pass fits in memory
 
     @property
@@ -47,9 +57,16 @@ class Ladder:
         if last is None:
             return 0.0
         if not self.aim.gap:
-            return last.effort * last.spots_of_proof / max(last.spots, 1)
+            return last.effort_of_proof
         growth = (last.aim.gap / self.aim.gap) ** self._power
         return last.effort * max(growth, aims.LOAD_GROWTH if last.was_held_back else 1.0)
+
+    def forecast_spots(self, n: int) -> float:
+        """Those of the next pass on n terminals."""
+        if self.last is None:
+            return n * aims.FIRST_SPOTS
+        growth = self.forecast / self.last.effort
+        return self.last.spots * (growth**_SPOTS_BY_EFFORT if self.aim.gap else growth)
 
     @property
     def most_effort(self) -> float:
@@ -57,6 +74,15 @@ class Ladder:
         if self.last is None or self.gave_up or not self.aim.gap:
             return math.inf
         return max(_SURPRISE * self.forecast, _SLIGHT_EFFORT)
+
+    def proof_outlook(self) -> ProofOutlook | None:
+        """At the speed of the last pass. None where that allows no forecast, or a proof has proved it wrong."""
+        last = self.last
+        if last is None or self.proof_failed or self.dimension > 3 or last.spots_of_proof == math.inf:
+            return None
+        return ProofOutlook(
+            last.seconds * last.effort_of_proof / last.effort, last.spots_of_proof * aims.BYTES_PER_SPOT
+        )
 
     def narrower_gap(self) -> float:
         assert self.last
@@ -75,6 +101,15 @@ class Ladder:
         if self.last and 0 < self.aim.gap < self.last.aim.gap:
             self.steepness = self._steepness_up_to(self.aim.gap, _STILL_TO_COME * effort)
             self.aim = self.aim._replace(gap=max(self.aim.gap, self.narrower_gap()))
+
+    def give_up_proof(self) -> bool:
+        """Returns whether a pass for a narrower gap is left."""
+        self.proof_failed = True
+        if self.last is None:
+            self.aim = aims.widest_aim(self.dimension)
+            return True
+        self.aim = aims.next_gap_aim(self.last, self.narrower_gap())
+        return self.aim.gap * _LEAST_NARROWING < self.last.aim.gap
 
     def widen_for_memory(self) -> bool:
         """The pass ran out of memory. Returns whether a wider one is worth a try."""

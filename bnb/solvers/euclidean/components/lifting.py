@@ -61,7 +61,7 @@ class _Lifting:
         self._length = run.incumbent.length
         best = pool_of(editable_copy(run.incumbent.solution))
         self._best = best.trees
-        others = pool.only(~np.isin(pool.keys, best.keys)).trees
+        others = _other_trees(pool, best)
         self._others = FoundTrees(others, others.lengths)
         self._links = _links_within(self._best, levels, points)
         self._first_weights = levels.bottlenecks(*self._links.T)
@@ -106,12 +106,11 @@ class _Lifting:
         """Those of the cheapest choice. One without links makes a shorter tree, which is offered."""
         n = self._n
         listed = listed_trees(Levels.of_links(n, self._links, weights), self._others, TIE / 2)
-        favoured = self._best._replace(lengths=self._best.lengths * (1 - 2 * TIE), replaced=2 * self._best.lengths)
-        chosen = cheapest_choice(self._links, weights, favoured.followed_by(listed), self._points, self._run).chosen
-        heed_stop(self._run)
+        links = FullTrees.of_edges(self._points, self._links, weights)
         first_listed = n - 1 + len(self._best.sizes)
+        chosen = self._cheapest_choice(links, listed)
         trees = self._best.followed_by(listed.only(chosen[first_listed:]))
-        items = FullTrees.of_edges(self._points, self._links, weights).followed_by(trees)
+        items = links.followed_by(trees)
         chosen = np.concatenate([chosen[:first_listed], np.ones(len(items.sizes) - first_listed, np.bool_)])
         is_link = np.arange(len(chosen)) < n - 1
         in_best = ~is_link & (np.arange(len(chosen)) < first_listed)
@@ -122,15 +121,42 @@ class _Lifting:
             in_part = labels == label
             cost = items.lengths[in_part & in_best & ~chosen].sum()
             least_weight = cost - items.lengths[in_part & ~in_best & ~is_link].sum()
-            links = np.flatnonzero(in_part & is_link & chosen)
-            if weights[links].sum() >= least_weight - TIE * cost:
+            used = np.flatnonzero(in_part & is_link & chosen)
+            if weights[used].sum() >= least_weight - TIE * cost:
                 continue
-            if len(links):
-                exchanges.append(_Exchange(links, least_weight, cost))
+            if len(used):
+                exchanges.append(_Exchange(used, least_weight, cost))
             else:
                 tree = items.network(self._points, np.where(in_part, chosen, in_best))
                 self._run.incumbent.offer(tree.length, tree)
         return exchanges
+
+    def _cheapest_choice(self, links: FullTrees, listed: FullTrees) -> np.ndarray:
+        """A mask of the links, the best tree's full trees and the listed ones. The best tree wins ties.
+
+        Most of its full trees lie on no cycle with a listed one, and are chosen without a search.
+        """
+        first_best = self._n - 1
+        first_listed = first_best + len(self._best.sizes)
+        favoured = self._best._replace(lengths=self._best.lengths * (1 - 2 * TIE), replaced=2 * self._best.lengths)
+        trees = favoured.followed_by(listed)
+        labels = part_labels(links.followed_by(trees).hypergraph(self._n))
+        is_contested = np.isin(labels, labels[first_listed:])
+        contested = trees.only(is_contested[first_best:])
+        choice = cheapest_choice(self._links, links.lengths, contested, self._points, self._run)
+        heed_stop(self._run)
+        chosen = ~is_contested
+        chosen[:first_best] = choice.chosen[:first_best] & is_contested[:first_best]
+        chosen[first_best:][is_contested[first_best:]] = choice.chosen[first_best:]
+        return chosen
+
+
+def _other_trees(pool: Pool, best: Pool) -> FullTrees:
+    """Those that are not in the best tree. One on the terminals of a tree there counts only if it is shorter."""
+    order = np.argsort(best.keys)
+    like = order[np.searchsorted(best.keys, pool.keys, sorter=order) % len(order)]
+    is_in_best = (best.keys[like] == pool.keys) & (pool.trees.lengths >= best.trees.lengths[like] * (1 - 4 * TIE))
+    return pool.trees.only(~is_in_best)
 
 
 def _links_within(best: FullTrees, levels: Levels, points: np.ndarray) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bnb.solvers.euclidean.bottom_up.planes import lowest, unpack
+from bnb.solvers.euclidean.bottom_up.planes import lowest
+from bnb.solvers.euclidean.components.models import unpack_plane
 from bnb.solvers.euclidean.components.sets import begin_set, members_in_set
 from bnb.solvers.euclidean.components.store import LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
@@ -44,7 +45,7 @@ def find_pairs(
         for spot_id in range(branch.first_spot, branch.end_spot):
             spot = living.spots[spot_id]
             block = work.cells.blocks[spot.block]
-            unpack(living.models[spot_id], plane)
+            unpack_plane(living.models[spot_id], plane)
             own_length = lowest(plane, block)
             # The partners are those that are leaves − 1 smaller than the largest.
             for at in range(first_entry[spot.block, branch.leaves - 1], first_entry[spot.block, branch.leaves]):
@@ -61,7 +62,7 @@ def find_pairs(
                 cells = as_int(entry.cells & spot.cells) & ~own_too_long
                 if not cells:
                     continue
-                unpack(living.models[entry.spot], plane)
+                unpack_plane(living.models[entry.spot], plane)
                 other_too_long = below(partner.worth - work.set.worth, lowest(plane, block))
                 if cells & ~other_too_long:
                     if count < len(out):

@@ -10,7 +10,9 @@ from bnb.solvers.euclidean.components.ladder import Ladder
 
 # Tuning: chosen, not measured.
 _OVERRUN = 1.5  # of the effort left or of the largest proof, where a pass that was expected to fit is given up
+_MOST_FOR_PROOF = 1.2e8  # the effort at which a proof is given up: about four minutes on two threads
 _AFTER_SCALES = 5e5  # the effort that shows whether clustered points can be proved after all
+_PROOF_AFTER_SCALES = 2.5e6  # and that which their proof then gets
 # Tuning: the linear programs of a proof get this effort, and as much as is forecast for its pricing.
 _PROGRAM_EFFORT = 4e6
 _SIMPLEX_WORK_PER_EFFORT = 500  # about as long on two threads, as measured on square grids
@@ -22,7 +24,8 @@ class Patience:
     def __init__(self, run: Run, effort: float) -> None:
         self.is_endless = effort == math.inf
         self.most_spots = math.inf if self.is_endless else _OVERRUN * aims.LARGEST_PROOF  # of a proof
-        self.spent = 0.0
+        self.spent = 0.0  # on passes for a gap
+        self.spent_on_proof = 0.0
         self._run = run
         self._effort = effort
         self._for_programs = math.inf  # simplex work, in all
@@ -31,6 +34,10 @@ class Patience:
     @property
     def left(self) -> float:
         return max(self._effort - self.spent, 0.0)
+
+    @property
+    def _left_for_proof(self) -> float:
+        return math.inf if self.is_endless else max(_MOST_FOR_PROOF - self.spent_on_proof, 0.0)
 
     @property
     def most_effort_for_gap(self) -> float:
@@ -45,18 +52,22 @@ class Patience:
 
     def most_effort(self, ladder: Ladder) -> float:
         """Of the next pass."""
-        return math.inf if self._proof_is_in_reach(ladder) else self.most_effort_for_gap
+        return self._left_for_proof if self._proof_is_in_reach(ladder) else self.most_effort_for_gap
 
     def shorten_after_scales(self) -> None:
         """Passes over all terminals at once seldom match the bound that the scales gave."""
         if not self.is_endless:
             self.spent = self._effort - _AFTER_SCALES
+            self.spent_on_proof = _MOST_FOR_PROOF - _PROOF_AFTER_SCALES
 
     def _proof_is_in_reach(self, ladder: Ladder) -> bool:
         """A search that needed no pass for a gap is taken to be within reach."""
+        if ladder.proof_failed:
+            return False
         if ladder.last is None:
             return not ladder.aim.gap
-        return ladder.last.promises_proof(ladder.dimension) and not ladder.gave_up
+        is_promised = ladder.last.promises_proof(ladder.dimension) and not ladder.gave_up
+        return is_promised and ladder.last.effort_of_proof < self._left_for_proof
 
     @contextlib.contextmanager
     def in_linear_programs(self) -> Iterator[None]:

@@ -16,18 +16,19 @@ from bnb.solvers.euclidean.bottom_up.store import memory_to_reserve
 from bnb.solvers.euclidean.components import effort
 from bnb.solvers.euclidean.components.cells import Cells
 from bnb.solvers.euclidean.components.closing import FoundTrees
+from bnb.solvers.euclidean.components.falling import FALLS_OF_OVERSIZED, against_oversized, relieved
+from bnb.solvers.euclidean.components.hub import hub_of
 from bnb.solvers.euclidean.components.pairing import PAIR_TYPE
-from bnb.solvers.euclidean.components.store import MAX_SIZE, PricingStore
+from bnb.solvers.euclidean.components.store import MAX_SIZE, BranchRows, PricingStore
 from bnb.solvers.euclidean.components.worker import GrownBranches, PricingWorker
-from bnb.solvers.euclidean.components.workspace import Rules
+from bnb.solvers.euclidean.components.workspace import NO_HUB, Rules
 from bounds.levels import Levels
+from bounds.subtours import Hypergraph
 from geometry.jit import aligned_copy, joined, new_records
 
-# Tuning: chosen, not measured. Any lower levels are valid, and cost the bound what they lose.
-_FALL_PER_DOUBLING = 0.03  # of the levels, for each doubling of a load beyond the plan's
-_MOST_FALL = 0.2
-_LONG_BRANCH = 40  # terminals; from here on any load is too high, so that a pass ends before MAX_SIZE
-_LONG_IN_PROOF = 58  # the same where no load is too high, and any fall costs the proof
+# Tuning: for the progress line. Chosen, not measured.
+_AT_LEAST_TO_COME = 2.5  # the whole effort over that so far, while the sizes still grow
+_SLOWEST_DECAY = 0.85
 
 
 class PassPlan(NamedTuple):
@@ -38,6 +39,9 @@ class PassPlan(NamedTuple):
     most_load: float = math.inf  # living branches of one size per terminal, beyond which the levels there fall
     lists_short_trees: bool = False  # else the levels fall where a tree is below its worth
     largest: float = math.inf  # the size at which a quick pass ends
+
+    def with_hub(self, hub: int) -> "PassPlan":
+        return self._replace(rules=self.rules._replace(hub=hub))
 
 
 class PricingData(DataBySize[PricingStore]):
@@ -73,19 +77,24 @@ class Pricing:
     """
 
     def __init__(self, cells: Cells, plan: PassPlan, levels: Levels, run: Run) -> None:
+        if plan.rules.hub == NO_HUB:
+            plan = plan.with_hub(hub_of(levels, len(cells.terminals)))
         self.plan = plan
         self.data = PricingData(cells, plan.rules, levels, run)
         self.store = self.data.store
         self.found = FoundTrees.none(cells.dimension)
         self.effort = effort.PER_BLOCK * len(cells.blocks)
         self.most_effort = math.inf  # at which it is given up
-        self._run = run
+        self.is_oversized = False  # a branch lives that is too large to close, and the levels cannot fall
+        self.on_progress: Callable[[], None] = lambda: None  # is called as the effort grows
+        self.run = run
         self._n = len(levels.order)  # with the outside of a scale
         self._workers = WorkerPool(run, self.data)
+        self._efforts = [self.effort]  # as each size closed
 
     def __enter__(self) -> "Pricing":
-        if not self._run.new_dispatcher:  # in the order that leaves a second process the most time
-            self.data.new_worker(self._run).compile()
+        if not self.run.new_dispatcher:  # in the order that leaves a second process the most time
+            self.data.new_worker(self.run).compile()
         return self
 
     def __exit__(self, *failure: object) -> None:
@@ -102,8 +111,30 @@ class Pricing:
         return bool(self.store.size >= min(self._n - 1, 2 * living_sizes.max(initial=1)))
 
     @property
+    def spots(self) -> int:
+        return self.store.spots
+
+    @property
     def is_over_effort(self) -> bool:
         return self.effort >= self.most_effort
+
+    @property
+    def next_step(self) -> str:
+        return f"size {self.store.size + 1}"
+
+    def share_done(self, forecast: float) -> float:
+        """An estimate. Once the sizes take ever less effort, the rest is taken to fall off as the last one did."""
+        by_size = np.diff(self._efforts[-3:])
+        if len(by_size) < 2 or by_size[1] >= by_size[0]:
+            return self.effort / max(forecast, _AT_LEAST_TO_COME * self.effort)
+        ratio = min(by_size[1] / by_size[0], _SLOWEST_DECAY)
+        return self.effort / max(self._efforts[-1] + by_size[1] * ratio / (1 - ratio), self.effort)
+
+    def take_step(self) -> bool:
+        """What a search calls of any pass. Here a step is a size."""
+        is_grown = self.grow_size()
+        self._efforts.append(self.effort)
+        return is_grown
 
     def feasible_total(self) -> float:
         """w(all) / ρ, with ρ from the trees found so far. After a complete pass over whole cells it is a bound."""
@@ -119,17 +150,14 @@ class Pricing:
     def grow_size(self) -> bool:
         """Grow the branches of the next size, and close them.
 
-        False if the run stopped first, the effort ran out, or a branch lives that is too large to close. The pass is
-        then of no use.
+        False if the run stopped first, the effort ran out, or the pass `is_oversized`. It is then of no use.
         """
-        pairs = self._find_pairs() if self.store.size else self._single_terminals()
+        pairs = self._pairs_to_grow()
         if pairs is None or not self._grow_branches(pairs):
             return False
         first, end = self.store.first_of_size[-2:].tolist()
         if first == end:
             return True
-        if self.store.size > MAX_SIZE:
-            return False
         found = self._close_branches(first, end)
         if found is None:
             return False
@@ -145,6 +173,10 @@ class Pricing:
 
     def _spend(self, amount: float) -> None:
         self.effort = min(self.effort + amount, self.most_effort)
+        self.on_progress()
+
+    def _pairs_to_grow(self) -> np.ndarray | None:
+        return self._find_pairs() if self.store.size else self._single_terminals()
 
     def _single_terminals(self) -> np.ndarray:
         """The "pairs" of size 1."""
@@ -162,7 +194,7 @@ class Pricing:
         def keep(found: np.ndarray) -> None:
             nonlocal held
             held += found.nbytes
-            self.store.check_memory(self._run, 3 * held)  # they are joined, and then sorted
+            self.store.check_memory(self.run, 3 * held)  # they are joined, and then sorted
             parts.append(found)
 
         self._spend(effort.PER_ENTRY * self.store.meetings_of_next_size())
@@ -175,34 +207,62 @@ class Pricing:
         return pairs.take(np.argsort(firsts[set_of_pair], kind="stable"))
 
     def _grow_branches(self, pairs: np.ndarray) -> bool:
-        """Close the size that these pairs make. The pairs of one key stay in one task.
+        """Close the size that these pairs make."""
+
+        def add(part: BranchRows) -> None:
+            self.store.check_memory(self.run, part.models.nbytes)
+            self.store.add(part)
+
+        done = self._grow(pairs, add) if self.store.size < MAX_SIZE else self._outgrow(pairs)
+        if done:
+            self.data.close_size()
+        return done
+
+    def _outgrow(self, pairs: np.ndarray) -> bool:
+        """Such large branches cannot be closed. So the levels fall within those that live, until none does."""
+        size = self.store.size + 1
+        parts: list[np.ndarray] = []
+        for fall in FALLS_OF_OVERSIZED:
+            parts[:] = [np.empty(0, np.int32)]
+            if not self._grow(pairs, lambda part: parts.append(part.members.copy())):
+                return False
+            members = np.concatenate(parts)
+            if not len(members):
+                return True
+            if self.plan.rules.foreign:
+                break
+            sets = Hypergraph(self._n, np.arange(0, len(members) + 1, size), members)
+            self.data.lower_to(against_oversized(self.levels, sets, self.plan.rules.hub, fall))
+        self.is_oversized = True
+        return False
+
+    def _grow(self, pairs: np.ndarray, add: Callable[[BranchRows], None]) -> bool:
+        """The pairs of one key stay in one task.
 
         How far the tasks get beyond `most_effort` hangs on the clock, so then nothing of the size is counted.
         """
-        branches_before = self.store.counts["branches"]
+        branches = 0
         located = 0
 
         def keep(grown: GrownBranches) -> None:
-            nonlocal located
+            nonlocal branches, located
             for part in grown.parts:
-                self.store.check_memory(self._run, part.models.nbytes)
-                self.store.add(part)
+                add(part)
+                branches += len(part.branches)
             located += grown.located
             self._spend(grown.located + effort.PER_ENTRY * grown.scanned)
 
         starts = np.append(np.flatnonzero(np.diff(pairs["key"], prepend=-1)), len(pairs))
         done = self._share(0, len(starts) - 1, lambda a, b: methodcaller("grow", pairs[starts[a] : starts[b]]), keep)
         if not self.is_over_effort:
-            self._run.count(self.store.counts["branches"] - branches_before, locator_calls=located)
-        if done:
-            self.data.close_size()
+            self.run.count(branches, locator_calls=located)
         return done
 
     def _close_branches(self, first: int, end: int) -> FoundTrees | None:
         parts: list[FoundTrees] = []
         if not self._share(first, end, lambda a, b: methodcaller("close", a, b, self.plan.slack), parts.append):
             return None
-        return FoundTrees.of_all(parts)
+        return FoundTrees.of_all(parts).one_for_each_set()
 
     def _lower_levels(self, found: FoundTrees, first_new: int) -> None:
         """Under lower levels each terminal adds less worth, so what the rivals have beaten stays beaten."""
@@ -214,29 +274,14 @@ class Pricing:
             self.data.lower_to(levels)
 
     def _relieved(self, levels: Levels, first_new: int) -> Levels:
-        """Lower the levels within those of the new branches whose terminals have too high a load, on average."""
-        size = self.store.size
-        sets = self.store.sets_from(first_new)
-        load_of_terminal = np.bincount(sets.members, minlength=self._n) / size
-        load = load_of_terminal[sets.members].reshape(-1, size).mean(axis=1)
-        doublings = np.log2(load) - math.log2(self.plan.most_load)
-        if size >= (_LONG_BRANCH if self.plan.most_load < math.inf else _LONG_IN_PROOF):
-            doublings = np.maximum(doublings, 1)
-        crowded = np.flatnonzero(doublings > 0)
-        if size == 1 or not len(crowded):
-            return levels
-        falls = np.minimum(_FALL_PER_DOUBLING * doublings[crowded], _MOST_FALL)
-        return levels.lowered(sets.only(crowded), 1 - falls)
+        return relieved(levels, self.store.sets_from(first_new), self.store.size, self.plan.most_load)
 
     def _share(self, first: int, end: int, task_for: Callable[[int, int], Any], keep: Callable[[Any], None]) -> bool:
         """Have the workers do a range of items, and `keep` each answer. False if the run or the effort ended first."""
 
-        def keep_within_effort(_first: int, _end: int, answer: Any) -> None:
-            keep(answer)
-            if self.is_over_effort:
-                ranges.drop_waiting()
-
-        ranges = OpenRanges([(first, end)], task_for, keep_within_effort)
+        ranges = OpenRanges(
+            [(first, end)], task_for, lambda _first, _end, answer: keep(answer), lambda: self.is_over_effort
+        )
         if first < end and not self.is_over_effort:
             self._workers.work(ranges)
         return ranges.finished and not self.is_over_effort

@@ -6,6 +6,7 @@ only decides whether a branch lives at all, which is what the number of branches
 
 from bnb.solvers.euclidean.bottom_up.planes import SLOPE_STEP
 from bnb.solvers.euclidean.components.locating import living_cells
+from bnb.solvers.euclidean.components.models import plane_value
 from bnb.solvers.euclidean.components.rivals import add_rival, clear_rivals
 from bnb.solvers.euclidean.components.workspace import MAX_DEPTH, PricingWorkspace
 from bounds.lane_cones import squared_reach
@@ -97,7 +98,7 @@ def _close_rivals(rivals: Record, block: Record, model: Record, lane: int) -> in
     d = len(block.half)
     close = 0
     for slot in range(rivals.count):
-        lead = rivals.planes[slot, d, lane] - model.value[0, lane] - _CURVATURE * block.radius
+        lead = rivals.planes[slot, d, lane] - plane_value(model, lane) - _CURVATURE * block.radius
         for i in range(d):
             lead -= abs(rivals.planes[slot, i, lane] - model.slope[i, lane] * SLOPE_STEP) * block.half[i]
         close |= (lead < 0) << slot

@@ -114,8 +114,9 @@ class _ScaleSearch:
     def _fill_pool(self, most_effort: float) -> None:
         self._pool_is_filled = True
         centres = self._lay_cells(aims.quick_cells(self._n, self._ladder.dimension)._replace(resolve_knots=False))
+        start_pass = functools.partial(Pricing, centres, run=self._run)
         for largest in FILLING_SIZES:
-            self._add(small_trees(centres, self._good_levels(), largest, most_effort, self._run))
+            self._add(small_trees(start_pass, self._good_levels(), largest, most_effort, centres.dimension))
 
     def _good_levels(self) -> Levels:
         trees = self._pool.trees.followed_by(self._exits)

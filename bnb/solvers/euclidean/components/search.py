@@ -1,37 +1,39 @@
 """Runs the method: passes that aim at ever narrower gaps, and then those that prove."""
 
 import contextlib
-import functools
 import gc
 import math
+import weakref
 from collections.abc import Callable
 
 import numpy as np
 
 from bnb.engine.run import Run
-from bnb.engine.stopping import RunStopped, heed_stop
+from bnb.engine.stopping import RunStopped
 from bnb.solvers.euclidean.components import aims, saving
-from bnb.solvers.euclidean.components.cells import Cells, lay_cells
 from bnb.solvers.euclidean.components.columns import POOL_SLACK, Columns
-from bnb.solvers.euclidean.components.ladder import Ladder
+from bnb.solvers.euclidean.components.ladder import Ladder, ProofOutlook
+from bnb.solvers.euclidean.components.passes import Pass, Passes
 from bnb.solvers.euclidean.components.patience import Patience
-from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
+from bnb.solvers.euclidean.components.pricing import PassPlan
 from bnb.solvers.euclidean.components.proving import Prover
 from bnb.solvers.euclidean.components.scale_search import bound_by_scales
-from bnb.solvers.euclidean.components.scales import clustered_share
+from bnb.solvers.euclidean.components.window_pass import WindowPass
 from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.levels import Levels
 
 # Tuning: chosen, not measured.
 _FLAT_BELOW = 0.05  # in mean spanning edges: such low levels, as in knots, are set to 0
 _FLAT_SHARE = 0.3  # for at most this share of a gap
+_NEARLY_DONE = 0.99  # the most that the progress line claims
 _CLUSTERED = 0.5  # the share of the terminals in clusters, from which their scales are bounded first
 
 
-def search_components(points: np.ndarray, run: Run, effort: float = math.inf) -> None:
+def search_components(points: np.ndarray, run: Run, effort: float = math.inf) -> ProofOutlook | None:
     """Raise the bound on prepared points in two or more dimensions, until it proves the gap or the run stops.
 
-    It may end sooner, by its `Patience` of so much `effort`. Raises MemoryError near the limit.
+    It may end sooner, by its `Patience` of so much `effort`. It then returns the forecast of a proof, if there is one.
+    Raises MemoryError near the limit.
     """
     aims.check_room(len(points), run)
     search = _Search(points, run, Patience(run, effort))
@@ -39,6 +41,7 @@ def search_components(points: np.ndarray, run: Run, effort: float = math.inf) ->
         while not run.proved and not run.should_stop():
             if not search.take_step():
                 break
+    return search.proof_outlook()
 
 
 class _Search:
@@ -49,19 +52,23 @@ class _Search:
         self._n, self._dimension = points.shape
         self._run = run
         self._patience = patience
-        self._columns = Columns(points, run)
-        self._prover = Prover(points, self._columns, run, patience)
+        self._passes = Passes(points, run)
+        self._columns = Columns(points, self._passes, run)
+        self._prover = Prover(points, self._columns, self._passes, run, patience)
         self._ladder = Ladder(aims.first_aim(self._n, self._dimension, run.search_gap), self._dimension)
         self._pool_is_filled = False
         self._scales_are_bounded = not self._ladder.aim.gap
-        self._resumed: Pricing | None = None
+        self._resumed: Pass | None = None
         self._edition = saving.new_edition()
         if saved := run.saved_progress("components"):
             with run.clock.paused():
                 standing = saving.saved_standing(saved, self._dimension)
-                self._ladder, patience.spent, self._scales_are_bounded, self._pool_is_filled = standing
+                self._ladder = standing.ladder
+                patience.spent, patience.spent_on_proof = standing.spent, standing.spent_on_proof
+                self._scales_are_bounded = standing.scales_are_bounded
+                self._pool_is_filled = standing.pool_is_filled
                 self._columns.pool = saving.saved_pool(saved)
-                self._resumed = saving.saved_pass(saved, self._dimension, run)
+                self._resumed = saving.saved_pass(saved, points, run)
         self._note_progress(self._resumed)
 
     def take_step(self) -> bool:
@@ -72,12 +79,15 @@ class _Search:
             return False
         elif self._ladder.aim.gap:
             self._take_pass_or_widen()
-        elif not self._take_pass_for_proof():
+        elif not self._prove_or_give_up():
             return False
         if not self._run.should_stop():  # else the checkpoint keeps the pass that was under way
             self._edition = saving.new_edition()
             self._note_progress(None)
         return True
+
+    def proof_outlook(self) -> ProofOutlook | None:
+        return None if self._prover.is_clustered else self._ladder.proof_outlook()
 
     def _scales_are_due(self) -> bool:
         """At once if most terminals lie in clusters. A few clusters matter only once a pass has met with trouble."""
@@ -85,7 +95,7 @@ class _Search:
             return False
         ladder = self._ladder
         if ladder.last is None and not ladder.gave_up:
-            return clustered_share(self._points, self._columns.spanning.edges) >= _CLUSTERED
+            return self._prover.clustered_share >= _CLUSTERED
         return ladder.gave_up or bool(ladder.last and ladder.last.was_held_back)
 
     def _bound_scales(self) -> None:
@@ -112,13 +122,12 @@ class _Search:
         return 0 < self._ladder.aim.gap < self._run.search_gap
 
     def _take_pass_or_widen(self) -> None:
-        """After a pass that ran out of memory, a coarser one may fit."""
+        """After a pass that ran out of memory, one in smaller windows may fit, or else a coarser one."""
         with contextlib.suppress(MemoryError):
             self._take_pass_for_gap()
             return
-        self._note_progress(None)
-        gc.collect()
-        if not self._ladder.widen_for_memory():
+        self._free_memory()
+        if not (self._passes.shrink_windows() or self._ladder.widen_for_memory()):
             raise MemoryError
 
     def _take_pass_for_gap(self) -> None:
@@ -132,6 +141,8 @@ class _Search:
         if not self._grow_until_extinct(pricing):
             if pricing.is_over_effort:
                 ladder.note_surprise(pricing.effort)
+            elif not run.should_stop():  # a branch was too large for its record, so a wider pass must do
+                raise MemoryError
             return
         self._columns.add(pricing.found, first_levels)
         bound = pricing.feasible_total()
@@ -140,32 +151,56 @@ class _Search:
             ladder.aim,
             reached=1 - bound / run.incumbent.length,
             fall=1 - bound / first_levels.total,
-            spots=pricing.store.spots,
+            spots=pricing.spots,
             seconds=run.clock.seconds - started,
             effort=pricing.effort,
         )
         ladder.note_pass(report)
-        ladder.aim = aims.next_aim(report, ladder.narrower_gap(), self._dimension, run)
+        is_ready = not ladder.proof_failed and self._is_ready_for_proof(report)
+        ladder.aim = aims.PROOF if is_ready else aims.next_aim(report, ladder.narrower_gap(), run.search_gap)
+
+    def _is_ready_for_proof(self, last: aims.PassReport) -> bool:
+        if not aims.is_ready_for_proof(last, self._dimension, self._prover.is_clustered, self._run.search_gap):
+            return False
+        return self._prover.may_fit(aims.whole_demand(self._n, self._dimension, 0.0, last.spots_of_proof))
+
+    def _prove_or_give_up(self) -> bool:
+        """A proof that does not fit gets coarser cells or smaller windows. If it fails, narrower gaps may be left."""
+        ladder = self._ladder
+        if not ladder.proof_failed:
+            with contextlib.suppress(MemoryError):
+                return self._take_pass_for_proof()
+            self._free_memory()
+            if self._passes.shrink_windows() or self._prover.coarsen() or ladder.give_up_proof():
+                return True
+        raise MemoryError
+
+    def _free_memory(self) -> None:
+        self._edition = saving.new_edition()
+        self._note_progress(None)
+        gc.collect()
 
     def _take_pass_for_proof(self) -> bool:
         """One that was given up still shows the trees that the next must allow for."""
-        pricing = self._resume_or(lambda: self._prover.start_pass(self._lay_cells()))
+        pricing = self._resume_or(lambda: self._prover.start_pass(self._demand()))
         complete = self._grow_until_extinct(pricing)
         if not complete and self._run.should_stop():
             return False
+        if not complete and (pricing.is_over_effort or pricing.spots > self._patience.most_spots):
+            return self._ladder.give_up_proof()
         return self._prover.conclude(pricing, complete)
 
-    def _resume_or(self, start_pass: Callable[[], Pricing]) -> Pricing:
+    def _resume_or(self, start_pass: Callable[[], Pass]) -> Pass:
         pricing = self._resumed or start_pass()
         self._resumed = None
         return pricing
 
-    def _start_pass_for_gap(self) -> Pricing:
+    def _start_pass_for_gap(self) -> Pass:
         gap, most_load = self._ladder.aim
         self._run.stage = "levels"
         levels = self._levels_for(gap)
         slack = gap + POOL_SLACK if self._pool_is_filled else 0.0
-        return Pricing(self._lay_cells(), PassPlan(Rules(), slack, most_load), levels, self._run)
+        return self._passes.start(self._demand(), PassPlan(Rules(), slack, most_load), levels)
 
     def _fill_pool(self) -> None:
         self._run.stage = "levels"
@@ -180,47 +215,65 @@ class _Search:
         # A poor incumbent must not lift the levels, which the pool shows to be about right.
         return levels.scaled(min(needed, 1 - gap / 2))
 
-    def _lay_cells(self) -> Cells:
-        run = self._run
-        run.stage = "cells"
-        plan = aims.whole_cells(self._n, self._dimension, self._ladder.aim.gap)
-        return lay_cells(self._points, plan, aims.most_blocks(self._n, run), functools.partial(heed_stop, run))
+    def _demand(self) -> aims.Demand:
+        ladder = self._ladder
+        return aims.whole_demand(self._n, self._dimension, ladder.aim.gap, ladder.forecast_spots(self._n))
 
     def _most_effort(self) -> float:
         if_surprised = math.inf if self._aims_at_wanted_gap else self._ladder.most_effort
         return min(self._patience.most_effort(self._ladder), if_surprised)
 
-    def _grow_until_extinct(self, pricing: Pricing) -> bool:
+    def _grow_until_extinct(self, pricing: Pass) -> bool:
         """Returns whether the pass is complete."""
         run = self._run
         started = run.clock.seconds
         pricing.most_effort = self._most_effort()
         with pricing:
-            complete = self._grow_sizes(pricing)
-        self._patience.spent += pricing.effort
+            complete = self._take_steps(pricing)
+        if self._ladder.aim.gap:
+            self._patience.spent += pricing.effort
+        else:
+            self._patience.spent_on_proof += pricing.effort
         if self._ladder.aim.gap < run.search_gap:
             run.count(final_pricing_seconds=run.clock.seconds - started)
         return complete
 
-    def _grow_sizes(self, pricing: Pricing) -> bool:
-        gap = self._ladder.aim.gap
-        purpose = f"a gap of {100 * gap:.2g}%" if gap else "a proof"
+    def _take_steps(self, pricing: Pass) -> bool:
+        pricing.on_progress = self._follower_of(pricing)
         while not self._run.should_stop():
             self._note_progress(pricing)
             if pricing.complete:
                 self._run.count(passes=1)
                 return True
-            self._run.stage = f"pricing for {purpose}, size {pricing.store.size + 1}"
-            if not gap and self._proof_is_hopeless(pricing):
+            pricing.on_progress()
+            if not self._ladder.aim.gap and self._proof_is_hopeless(pricing):
                 break
-            if not pricing.grow_size():
+            if not pricing.take_step():
                 break
         return False
 
-    def _proof_is_hopeless(self, pricing: Pricing) -> bool:
-        return pricing.store.spots > self._patience.most_spots or self._prover.is_futile(pricing)
+    def _follower_of(self, pricing: Pass) -> Callable[[], None]:
+        """What keeps the progress line up to date, and the checkpoint while a cluster prices the windows."""
+        gap = self._ladder.aim.gap
+        purpose = f"a gap of {100 * gap:.2g}%" if gap else "a proof"
+        forecast = self._ladder.forecast
+        followed = weakref.proxy(pricing)  # a cycle would keep its memory after the pass
+        share = 0.0
 
-    def _note_progress(self, pricing: Pricing | None) -> None:
+        def follow() -> None:
+            nonlocal share
+            share = min(max(followed.share_done(forecast), share), _NEARLY_DONE)
+            self._run.stage = f"pricing for {purpose}, {followed.next_step}, about {share:.0%} done"
+            if isinstance(followed, WindowPass):
+                self._note_progress(followed)
+
+        return follow
+
+    def _proof_is_hopeless(self, pricing: Pass) -> bool:
+        return pricing.spots > self._patience.most_spots or self._prover.is_futile(pricing)
+
+    def _note_progress(self, pricing: Pass | None) -> None:
         """In one assignment, since a checkpoint may be written at any moment."""
-        standing = saving.Standing(self._ladder, self._patience.spent, self._scales_are_bounded, self._pool_is_filled)
+        spent = self._patience.spent, self._patience.spent_on_proof
+        standing = saving.Standing(self._ladder, *spent, self._scales_are_bounded, self._pool_is_filled)
         self.progress = saving.describe(standing, self._columns.pool, pricing, self._edition)

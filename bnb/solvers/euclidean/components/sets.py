@@ -4,7 +4,7 @@ import math
 
 from bnb.solvers.euclidean.components.store import SIGNATURE_BITS, LivingBranches
 from bnb.solvers.euclidean.components.workspace import PricingWorkspace
-from bounds.levels import worth_of
+from bounds.levels import level_to, worth_of
 from geometry.jit import Record, inline, subroutine
 from geometry.jit.primitives import as_int, insert_sorted
 from geometry.rooted import squared_distance
@@ -28,6 +28,9 @@ def begin_set(work: PricingWorkspace, living: LivingBranches, left: int, right: 
             for terminal in living.members[member_span(living.branches[right if side else left])]:
                 _add_member(work, living, as_int(terminal))
     work.set.worth = worth_of(living.levels, work.set.places, work.set.leaves) + work.set.radii
+    work.set.hub_level = 0.0
+    if not is_member(work, work.rules.hub):
+        work.set.hub_level = level_to(living.levels, work.set.places, work.set.leaves, work.rules.hub)
 
 
 @inline

@@ -9,33 +9,51 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnb.solvers.euclidean.bottom_up.planes import least_over
 from bnb.solvers.euclidean.bottom_up.store import StoreBySize, reserve
 from bnb.solvers.euclidean.components.cells import Cells
-from bnb.solvers.euclidean.components.models import model_type
+from bnb.solvers.euclidean.components.models import model_type, unpack_cone
+from bounds.lane_cones import cone_value
 from bounds.levels import Levels
 from bounds.subtours import Hypergraph
-from geometry.jit import joined, kernel, new_records, record_type
-from geometry.jit.lanes import LANES, lanes
+from geometry.jit import CACHE_LINE, Record, inline, joined, kernel, new_record, new_records, record_type
+from geometry.jit.lanes import LANES, Lanes, greatest, lanes, least
+from geometry.jit.primitives import as_int
 from geometry.rooted import MAX_TERMINALS
 
 MAX_SIZE = MAX_TERMINALS - 1  # of a living branch, so that the locator holds the tree that closes it
 SIGNATURE_BITS = 63
 LENGTH_STEP = 1 / 16  # of a cell's radius; rough lengths only choose rivals, so it bears on speed alone
-_SIGNATURE_TYPE = record_type(signature=np.int64)
+SIGNATURES_IN_LINE = CACHE_LINE // 8
+_LINE_TYPE = record_type(signatures=(np.int64, SIGNATURES_IN_LINE))
 _MOST_SPOTS = 2**32 - 1  # that an entry can name
+_SPARE_LINES = 16  # that may be fetched ahead
 _BYTES_PER_MEMBER = 48  # while worths are worked out
 
 
+_SPOT_FIELDS = {
+    "cells": np.uint16,  # where the branch lives
+    "near": np.uint16,  # which of the block's nearest terminals the branch holds
+}
+_SPOT_TYPE = record_type(block=np.int32, **_SPOT_FIELDS)
+_SPAN_TYPE = record_type(first=np.uint32, end=np.uint32)
+
+
 @functools.cache
-def _spot_type(real: type, **owners: type) -> np.dtype:
+def _entry_type(real: type) -> np.dtype:
     """What a search for rivals and partners reads of a spot, so as to fetch few models."""
     return record_type(
-        **owners,
-        cells=np.uint16,  # where the branch lives
-        near=np.uint16,  # which of the block's nearest terminals the branch holds
+        spot=np.uint32,
+        branch=np.int32,
+        **_SPOT_FIELDS,
         shortest=real,  # about its least length at a living cell's centre
         steps=(np.int8, 1, LANES),  # and how much longer it is in each, in units of LENGTH_STEP
     )
+
+
+@functools.cache
+def _cone_type(dimension: int, real: type) -> np.dtype:
+    return record_type(cone=(real, dimension + 2, LANES))
 
 
 @functools.cache
@@ -66,7 +84,7 @@ class BranchRows(NamedTuple):
         return cls(
             new_records(branch_type(cells.dimension), branches),
             np.zeros(members, np.int32),
-            new_records(_spot_type(cells.real, block=np.int32), spots),
+            new_records(_SPOT_TYPE, spots),
             new_records(model_type(cells.dimension, cells.real), spots),
         )
 
@@ -85,8 +103,10 @@ class BlockLists(NamedTuple):
     """
 
     first_entry: np.ndarray  # [block, j]: of the branches that are j smaller than the largest; the last is the end
+    spans: np.ndarray  # its first and last columns, in less memory
     entries: np.ndarray
     signatures: np.ndarray  # of each entry's branch
+    signatures_by_line: np.ndarray  # the same memory
 
 
 class LivingBranches(NamedTuple):
@@ -107,18 +127,21 @@ class PricingStore(StoreBySize[BranchRows]):
     def __init__(self, cells: Cells, levels: Levels, budget: int) -> None:
         empty = BranchRows.with_room(cells, 0, 0, 0)
         models = reserve(empty.models.dtype, budget)[:_MOST_SPOTS]
-        entry_type = _spot_type(cells.real, spot=np.uint32, branch=np.int32)
-        spots, entries, signatures = (
-            reserve(layout, len(models) * layout.itemsize)
-            for layout in (empty.spots.dtype, entry_type, _SIGNATURE_TYPE)
-        )
+        entry_type = _entry_type(cells.real)
+        spots, entries = (reserve(layout, len(models) * layout.itemsize) for layout in (_SPOT_TYPE, entry_type))
+        lines = reserve(_LINE_TYPE, len(models) * 8 + _SPARE_LINES * CACHE_LINE)
+        signatures = lines[:-_SPARE_LINES].view(np.int64)
         spots = spots[: min(len(entries), len(signatures))]
         super().__init__(empty, {"spots": spots, "models": models})
         self.levels = levels
         self._radii = cells.radii
         self.first_of_size = np.zeros(2, np.int64)  # branches are sorted by size
         self._worths = np.empty(0)
-        self._lists = BlockLists(np.zeros((len(cells.blocks), 1), np.int64), entries, signatures.view(np.int64))
+        self._spots_taken_over = 0
+        self._blocks = cells.blocks
+        self._cone = new_record(_cone_type(cells.dimension, cells.real))
+        first_entry = np.zeros((len(cells.blocks), 1), np.uint32)
+        self._lists = BlockLists(first_entry, new_records(_SPAN_TYPE, len(cells.blocks)), entries, signatures, lines)
 
     @property
     def living(self) -> LivingBranches:
@@ -134,6 +157,13 @@ class PricingStore(StoreBySize[BranchRows]):
         from_largest = np.diff(self._lists.first_entry).astype(np.float64)
         return int(np.einsum("ij,ij->", from_largest, from_largest[:, ::-1]) / 2)
 
+    def take_over(self, other: StoreBySize[BranchRows]) -> None:
+        """The other's lists are overwritten, so it is of no more use to a kernel."""
+        assert isinstance(other, PricingStore)
+        super().take_over(other)
+        self._lists = other._lists._replace(first_entry=self._lists.first_entry, spans=self._lists.spans)
+        self._spots_taken_over = other.spots
+
     def lower_to(self, levels: Levels) -> None:
         self._worths = self._worths_under(levels, self.sets_from(0))
         self.levels = levels
@@ -142,6 +172,9 @@ class PricingStore(StoreBySize[BranchRows]):
         """The terminals of the branches from this one on."""
         return _sets_from(first, self.rows, len(self.levels.order))
 
+    def sets_of(self, branch_ids: np.ndarray) -> Hypergraph:
+        return self.sets_from(0).only(branch_ids)
+
     def _worths_under(self, levels: Levels, sets: Hypergraph) -> np.ndarray:
         return levels.worths(sets) + sets.sums_of(self._radii)
 
@@ -149,7 +182,7 @@ class PricingStore(StoreBySize[BranchRows]):
         return spots * (self._lists.entries.itemsize + self._lists.signatures.itemsize)
 
     def bytes_to_close(self) -> int:
-        lists = self.bytes_of_lists(self.counts["spots"] - self.spots)
+        lists = self.bytes_of_lists(self.counts["spots"] - max(self.spots, self._spots_taken_over))
         return lists + 2 * self._lists.first_entry.nbytes + _BYTES_PER_MEMBER * self.counts["members"]
 
     def _index_new_size(self, rows: BranchRows) -> None:
@@ -162,12 +195,15 @@ class PricingStore(StoreBySize[BranchRows]):
 
     def _lists_with(self, rows: BranchRows, first_new: int) -> BlockLists:
         old = self._lists
-        count = self.counts["spots"]
-        new_in_block = np.bincount(rows.spots["block"][self.spots : count], minlength=len(old.first_entry))
-        shifted = old.first_entry + np.cumsum(new_in_block)[:, None]
+        new_in_block = np.zeros(len(old.first_entry), np.uint32)
+        _count_spots(rows, first_new, new_in_block)
+        shifted = old.first_entry + np.cumsum(new_in_block, dtype=np.uint32)[:, None]
         lists = old._replace(first_entry=np.column_stack([shifted[:, 0] - new_in_block, shifted]))
-        if count > self.spots:  # a pass ends with as many empty sizes as living ones
-            _fill_lists(rows, first_new, old.first_entry, lists, lists.first_entry[:, 0].copy())
+        if first_new < len(rows.branches):  # a pass ends with as many empty sizes as living ones
+            _make_room(lists)
+            lists.spans["first"] = lists.spans["end"] = lists.first_entry[:, 0]
+            _fill_lists(rows, first_new, self._blocks, lists, self._cone)
+            lists.spans["end"] = lists.first_entry[:, -1]
         return lists
 
 
@@ -177,26 +213,48 @@ def _sets_from(first: int, rows: BranchRows, n: int) -> Hypergraph:
 
 
 @kernel
-def _fill_lists(
-    rows: BranchRows, first_new: int, old_first_entry: np.ndarray, new: BlockLists, next_entry: np.ndarray
-) -> None:
-    """Move each block's old entries up to the end of its list, and put the spots of the new branches before them."""
-    for block_id in range(len(next_entry) - 1, -1, -1):
-        shift = new.first_entry[block_id, 1] - old_first_entry[block_id, 0]
-        for at in range(old_first_entry[block_id, -1] - 1, old_first_entry[block_id, 0] - 1, -1):
-            new.entries[at + shift] = new.entries[at]
-            new.signatures[at + shift] = new.signatures[at]
+def _count_spots(rows: BranchRows, first_new: int, in_block: np.ndarray) -> None:
+    for branch_id in range(first_new, len(rows.branches)):
+        branch = rows.branches[branch_id]
+        for spot_id in range(branch.first_spot, branch.end_spot):
+            in_block[rows.spots[spot_id].block] += 1
+
+
+@kernel
+def _make_room(lists: BlockLists) -> None:
+    """Move each block's old entries, which `spans` still gives, up to the end of its list."""
+    for block_id in range(len(lists.spans) - 1, -1, -1):
+        span = lists.spans[block_id]
+        shift = as_int(lists.first_entry[block_id, 1]) - as_int(span.first)
+        if not shift:
+            break
+        for at in range(as_int(span.end) - 1, as_int(span.first) - 1, -1):
+            lists.entries[at + shift] = lists.entries[at]
+            lists.signatures[at + shift] = lists.signatures[at]
+
+
+@kernel
+def _fill_lists(rows: BranchRows, first_new: int, blocks: np.ndarray, lists: BlockLists, scratch: Record) -> None:
+    """Put each spot of the new branches at the end of its block's span, and extend that."""
     for branch_id in range(first_new, len(rows.branches)):
         branch = rows.branches[branch_id]
         for spot_id in range(branch.first_spot, branch.end_spot):
             spot = rows.spots[spot_id]
-            at = next_entry[spot.block]
-            next_entry[spot.block] += 1
-            new.signatures[at] = branch.signature
-            entry = new.entries[at]
+            at = lists.spans[spot.block].end
+            lists.spans[spot.block].end += 1
+            lists.signatures[at] = branch.signature
+            entry = lists.entries[at]
             entry.spot = spot_id
             entry.branch = branch_id
             entry.cells = spot.cells
             entry.near = spot.near
-            entry.shortest = spot.shortest
-            lanes(entry.steps)[0] = lanes(spot.steps)[0]
+            unpack_cone(rows.models[spot_id], lanes(scratch.cone))
+            _write_rough_lengths(lanes(scratch.cone), blocks[spot.block], entry)
+
+
+@inline
+def _write_rough_lengths(cone: Lanes, block: Record, entry: Record) -> None:
+    length = cone_value(cone, len(block.half))
+    entry.shortest = least_over(length, as_int(entry.cells))
+    steps = (length - entry.shortest) * (1 / (LENGTH_STEP * block.scale))
+    lanes(entry.steps)[0] = greatest(least(steps, 127), -127)

@@ -54,14 +54,14 @@ class PricingWorker:
         if len(self._partners) != len(living.branches):
             self._partners = new_records(PARTNER_TYPE, len(living.branches))
         while True:
-            count = find_pairs(self._fitted_workspace(), living, first, end, self._partners, self._pairs)
+            count = find_pairs(self.fitted_workspace(), living, first, end, self._partners, self._pairs)
             if count <= len(self._pairs):
                 return None if self._run.stop_flag[0] else joined([self._pairs[:count]])
             self._store.check_memory(self._run, 4 * count * PAIR_TYPE.itemsize)
             self._pairs = new_records(PAIR_TYPE, 2 * count)
 
     def grow(self, pairs: np.ndarray) -> GrownBranches | None:
-        work = self._fitted_workspace()
+        work = self.fitted_workspace()
         work.counts.located = 0
         work.counts.scanned = 0
         parts = []
@@ -80,11 +80,10 @@ class PricingWorker:
 
     def close(self, first: int, end: int, slack: float) -> FoundTrees:
         """The full trees that close the branches in this range."""
-        return close_branches(self._fitted_workspace(), self._store.living, self._locator, first, end, slack)
+        return close_branches(self.fitted_workspace(), self._store.living, self._locator, first, end, slack)
 
-    def _fitted_workspace(self) -> PricingWorkspace:
-        """The store grows, and its levels fall, between tasks."""
-        self._workspace.gathering.top_level = self._store.levels.heights.max()
+    def fitted_workspace(self) -> PricingWorkspace:
+        """The store grows between tasks."""
         branches = len(self._store.rows.branches)
         if len(self._workspace.relations) != branches:
             self._workspace = self._workspace._replace(relations=new_records(RELATION_TYPE, branches))

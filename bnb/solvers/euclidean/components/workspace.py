@@ -7,7 +7,7 @@ import numpy as np
 
 from bnb.solvers.euclidean.bottom_up.flood_queue import FloodQueue, new_flood_queue
 from bnb.solvers.euclidean.components.cells import Cells, block_type
-from bnb.solvers.euclidean.components.models import CONE_STEPS
+from bnb.solvers.euclidean.components.models import MODEL_STEPS
 from bnb.solvers.euclidean.components.store import MAX_SIZE
 from bounds.lane_newton import lane_tree_type
 from geometry.jit import Record, lined_record_type, new_record, new_records, record_type
@@ -25,6 +25,8 @@ MAX_PAIRS = 2048  # a set with more grows in several turns
 _CACHED_BLOCKS = 1024  # whose rivals are kept
 _MOST_LISTED = 1024  # stored branches that are looked at as rivals in one block
 
+NO_HUB = -1  # the pass is to choose one
+
 _MOST_LEAVES = 2 * MAX_SIZE  # of a pair of living branches
 _MOST_NODES = 2 * _MOST_LEAVES + 1
 _HALVINGS = LANES.bit_length() - 1  # that make a block's cells
@@ -36,6 +38,7 @@ class Rules(NamedTuple):
     margin: float = 0.0  # Δ, by which a rival on other terminals must win
     foreign: int = 0  # how many terminals outside the set a stored rival may hold; with any, the levels must not fall
     depth: int = 1  # how often a cell is refined, away from tips
+    hub: int = NO_HUB  # see `hub`
 
 
 @functools.cache
@@ -50,6 +53,7 @@ def _set_type(dimension: int) -> np.dtype:
         signature=np.int64,
         worth=np.float64,  # w(S), and the radii
         radii=np.float64,  # the sum of the members', which a tree gets for nothing
+        hub_level=np.float64,  # its level to the hub
         origin=(np.float64, dimension),  # of the lanes' coordinates
         extent=np.float64,  # the members' greatest distance from it
         spread=np.float64,  # and the sum of their distances
@@ -72,7 +76,7 @@ def _loaded_type(dimension: int, real: type) -> np.dtype:
 _ROUNDING_TYPE = record_type(
     roundoff=np.float64,  # ε of the lanes
     slit=np.float64,  # the allowance for the slits between cells
-    cone_steps=np.float64,
+    model_steps=np.float64,
 )
 
 
@@ -93,7 +97,6 @@ def rivals_type(dimension: int, real: type) -> np.dtype:
 
 
 _GATHERING_TYPE = record_type(
-    top_level=np.float64,
     blocks=np.int64,  # whose rivals were gathered for this set
     matching=(np.int64, _MOST_LISTED),  # some entries of a block whose terminals suit a rival
     listed=(np.int64, _MOST_LISTED),  # and those of all such that are low enough
@@ -157,7 +160,7 @@ def new_workspace(cells: Cells, rules: Rules, stop: bytearray) -> PricingWorkspa
     rounding = new_record(_ROUNDING_TYPE)
     rounding.roundoff = np.finfo(cells.real).eps / 2
     rounding.slit = _SLIT * dimension * np.abs(cells.terminals["point"]).max()
-    rounding.cone_steps = CONE_STEPS[cells.real]
+    rounding.model_steps = MODEL_STEPS[cells.real]
     refinement = new_record(_refinement_type(dimension, cells.real))
     refinement.sides[:] = 2 * (np.arange(LANES) >> np.arange(_HALVINGS)[:, None] & 1) - 1
     return PricingWorkspace(
@@ -166,7 +169,7 @@ def new_workspace(cells: Cells, rules: Rules, stop: bytearray) -> PricingWorkspa
         rounding=rounding,
         stop=np.frombuffer(stop, np.uint8),
         set=new_record(_set_type(dimension)),
-        member_turn=np.zeros(len(cells.terminals), np.int64),
+        member_turn=np.zeros(len(cells.terminals) + 1, np.int64),  # with the outside
         gathering=new_record(_GATHERING_TYPE),
         rival_cache=new_records(rivals_type(dimension, cells.real), min(len(cells.blocks), _CACHED_BLOCKS)),
         relations=new_records(RELATION_TYPE, 0),

@@ -16,7 +16,7 @@ from bounds.levels import Levels
 from bounds.newton import locate_newton
 from bounds.subtours import Hypergraph
 from geometry.prepare import prepare
-from geometry.spanning import edge_lengths
+from geometry.spanning import edge_lengths, spanning_edges
 from scripts.families import sample
 from tests.naive import full_topologies
 
@@ -61,6 +61,26 @@ def arbitrary_levels(points, random):
     return Levels.of_links(len(points), pairs, kinds[random.integers(len(kinds))])
 
 
+def noisy_levels(points, random):
+    """About the spanning tree's, but for its longest edges. Some trees are below their worth, and none far below."""
+    links = spanning_edges(points)
+    weights = np.minimum(edge_lengths(points, links), 1.3) * random.uniform(0.93, 1, len(links))
+    return Levels.of_links(len(points), links, weights)
+
+
+def new_run():
+    return Run(checked_options(threads=1))
+
+
+def edges_toward(tree, root):
+    """Each as its lower end, and then the end that is nearer to the root."""
+    edges = np.vstack([tree.edges, tree.edges[:, ::-1]]).tolist()
+    directed = [(top, parent) for top, parent in edges if parent == root]
+    for node, above in directed:
+        directed += [(top, parent) for top, parent in edges if parent == node and top != above]
+    return directed
+
+
 def best_levels(shortest, kept=None):
     kept = np.arange(len(shortest.sets)) if kept is None else kept
     graph, lengths, run = shortest.graph.only(kept), shortest.lengths[kept], Run(checked_options())
@@ -69,7 +89,9 @@ def best_levels(shortest, kept=None):
 
 
 def price(points, levels, plan, fineness):
-    with Pricing(lay_cells(points, CellPlan(fineness), 1000), plan, levels, Run(checked_options(threads=1))) as pricing:
+    with Pricing(
+        lay_cells(points, CellPlan(fineness), max(1000, 100 * len(points))), plan, levels, new_run()
+    ) as pricing:
         assert pricing.grow_until_extinct()
     return pricing
 

@@ -1,5 +1,6 @@
 import itertools
 import json
+import re
 import subprocess
 import sys
 
@@ -10,7 +11,7 @@ import bnb
 from bnb.base.status import Status
 from bnb.engine.worker_pool import WorkerPool
 from bnb.solvers.euclidean import auto
-from bnb.solvers.euclidean.components import aims, columns, ladder, patience, pricing
+from bnb.solvers.euclidean.components import aims, columns, ladder, passes, patience, pricing
 from scripts import agreement
 from scripts.families import sample
 from tests import naive
@@ -126,8 +127,9 @@ def test_near_the_memory_limit_it_keeps_the_last_bound(monkeypatch):
 
 @pytest.mark.slow
 def test_a_pass_that_does_not_fit_in_memory_is_followed_by_a_coarser_one(monkeypatch):
+    monkeypatch.setattr(passes.Passes, "shrink_windows", lambda _: False)
     gaps = []
-    for most_spots in (16_000, 30_000):
+    for most_spots in (13_000, 22_000):
 
         def check_memory(store, run, needed, most_spots=most_spots):
             if store.counts["spots"] > most_spots:
@@ -142,6 +144,8 @@ def test_a_pass_that_does_not_fit_in_memory_is_followed_by_a_coarser_one(monkeyp
 
 @pytest.mark.slow
 def test_where_the_wanted_gap_does_not_fit_at_once_the_widest_pass_is_taken(monkeypatch):
+    monkeypatch.setattr(passes.Passes, "shrink_windows", lambda _: False)
+
     def check_memory(store, run, needed):
         if store.levels.total > 0.67 * run.incumbent.length:
             raise MemoryError
@@ -159,13 +163,52 @@ def test_auto_ends_with_a_small_gap_where_a_proof_is_out_of_reach(monkeypatch):
     assert (result.status, result.method) == ("heuristic", "components")
     assert result.gap < 0.1
     assert "longer than the shortest" in str(result)
+    assert any(re.search(r"forecast to take about \d+ .*--method components", note) for note in result.notes)
 
 
 @pytest.mark.slow
 def test_auto_gives_up_a_pass_that_outlasts_its_effort(monkeypatch):
     monkeypatch.setattr(patience, "_OVERRUN", 1e-9)
+    monkeypatch.setattr(auto, "_LEAST_EFFORT", 0)
     result = bnb.solve(sample("uniform", 70, 3), heuristic=False)
     assert (result.status, result.method, "passes" in result.statistics) == ("heuristic", "components", False)
+
+
+@pytest.mark.slow
+def test_a_proof_that_outlasts_its_effort_is_followed_by_a_narrower_gap(monkeypatch):
+    monkeypatch.setattr(patience, "_MOST_FOR_PROOF", 300_000)
+    monkeypatch.setattr(aims.PassReport, "effort_of_proof", 1.0)
+    monkeypatch.setattr(auto, "_LEAST_EFFORT", 400_000)
+    result = bnb.solve(sample("uniform", 50, 3))
+    assert (result.status, result.gap < 0.05) == ("heuristic", True)
+    assert any("seems out of reach" in note for note in result.notes)
+
+
+@pytest.mark.slow
+def test_a_proof_that_does_not_fit_is_tried_on_coarser_cells(monkeypatch):
+    points, blocks = sample("uniform", 80, 2), []
+
+    def check_memory(store, run, needed):
+        if "a proof" in run.stage and store.size == 2 and len(store._blocks) not in blocks:
+            blocks.append(len(store._blocks))
+            if len(blocks) < 3:
+                raise MemoryError
+
+    monkeypatch.setattr(pricing.PricingStore, "check_memory", check_memory)
+    assert_optimal(points, solve(points, threads=1), bnb.solve(points, method="plane").length, 1e-8)
+    assert blocks[0] > blocks[1] > blocks[2]
+
+
+@pytest.mark.slow
+def test_the_progress_line_says_how_much_of_a_pass_is_done(monkeypatch):
+    stages, spend = [], pricing.Pricing._spend
+    monkeypatch.setattr(
+        pricing.Pricing, "_spend", lambda one, amount: spend(one, amount) or stages.append(one.run.stage)
+    )
+    solve(sample("uniform", 25, 3), heuristic=True)
+    shares = [int(found[1]) for stage in stages if (found := re.search(r"a proof, size \d+, about (\d+)% done", stage))]
+    assert shares == sorted(shares)
+    assert (shares[0] < 25, shares[-1] > 90) == (True, True)
 
 
 @pytest.mark.slow

@@ -7,18 +7,16 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.base.options import checked_options
-from bnb.engine.run import Run
 from bnb.solvers.euclidean.components import pricing, proving
 from bnb.solvers.euclidean.components.cells import CellPlan, lay_cells
 from bnb.solvers.euclidean.components.closing import FoundTrees
 from bnb.solvers.euclidean.components.finishing import finishing_bound, listed_trees, not_outdone, tolls_of
 from bnb.solvers.euclidean.components.pricing import PassPlan, Pricing
-from bnb.solvers.euclidean.components.workspace import Rules
+from bnb.solvers.euclidean.components.workspace import NO_HUB, Rules
 from bounds.levels import Levels
 from bounds.subtours import Hypergraph
 from scripts.families import sample
-from tests.bnb.solvers.euclidean.components.brute_force import arbitrary_levels, shortest_trees
+from tests.bnb.solvers.euclidean.components.brute_force import arbitrary_levels, new_run, price, shortest_trees
 from tests.checks import assert_optimal
 
 QUICK = [("uniform", 6, 3, 1), ("uniform", 6, 3, 2), ("lattice", 6, 3, 0)]
@@ -27,10 +25,6 @@ FRACTIONAL = [(14, 2, 5), (14, 2, 19), (8, 3, 7), (8, 3, 147), (10, 3, 33), (10,
 each_case = pytest.mark.parametrize(
     "case", [*QUICK, *(pytest.param(case, marks=pytest.mark.slow) for case in SLOW)], ids=str
 )
-
-
-def new_run():
-    return Run(checked_options(threads=1))
 
 
 def joining_costs(levels, cost_of):
@@ -59,10 +53,10 @@ def as_found(shortest):
     return found
 
 
-def bound_of_pass(points, levels, foreign=0, tolls=None, fineness=0.04):
+def bound_of_pass(points, levels, foreign=0, tolls=None, fineness=0.04, hub=NO_HUB):
     cells = lay_cells(points, CellPlan(fineness), 1000)
     cells = cells if tolls is None else cells._replace(tolls=tolls)
-    with Pricing(cells, PassPlan(Rules(0.0, foreign, 2), lists_short_trees=True), levels, new_run()) as one:
+    with Pricing(cells, PassPlan(Rules(0.0, foreign, 2, hub), lists_short_trees=True), levels, new_run()) as one:
         assert one.grow_until_extinct()
     return finishing_bound(one.levels, listed_trees(one.levels, one.found), points, new_run())
 
@@ -75,21 +69,42 @@ def test_under_any_levels_the_bound_is_the_cheapest_choice_among_all_trees(case)
         levels = arbitrary_levels(points, random).scaled(random.choice([1, 1.1, 1.5]))
         expected = joining_costs(levels, dict(zip(shortest.sets, shortest.lengths, strict=True)))(shortest.sets[-1])
         tolls = tolls_of(listed_trees(levels, as_found(shortest)), points)
-        assert bound_of_pass(points, levels, fineness=fineness) == pytest.approx(expected, rel=1e-8)
-        assert bound_of_pass(points, levels, 2, tolls, fineness) == pytest.approx(expected, rel=1e-8)
+        hub = int(random.integers(len(points)))
+        assert bound_of_pass(points, levels, fineness=fineness, hub=hub) == pytest.approx(expected, rel=1e-8)
+        assert bound_of_pass(points, levels, 2, tolls, fineness, hub) == pytest.approx(expected, rel=1e-8)
 
 
-@pytest.mark.parametrize("fineness", [0.085, 0.17])
-def test_foreign_rivals_need_their_tolls(fineness):
-    points = np.array([(1.7, 0.84, 0), (0.43, 1.13, 0), (0.46, 1.04, 0), (1.28, 0.11, 0), (-0.15, -0.07, 0)])
-    levels = Levels.of_row(np.array([1, 2, 0, 3, 4]), np.array([0.37, 1.11, 0.9, 1.23]))
-    cells = lay_cells(points, CellPlan(0.04), 1000)
-    with Pricing(cells, PassPlan(Rules(), lists_short_trees=True), levels, new_run()) as one:
-        assert one.grow_until_extinct()
-    tolls = tolls_of(listed_trees(levels, one.found), points)
+# The points, the row and heights of the levels, and the hub. The second came up once in 3,500 random tries.
+NEEDING_TOLLS = [
+    (
+        [(1.7, 0.84, 0), (0.43, 1.13, 0), (0.46, 1.04, 0), (1.28, 0.11, 0), (-0.15, -0.07, 0)],
+        ([1, 2, 0, 3, 4], [0.37, 1.11, 0.9, 1.23]),
+        4,
+    ),
+    (
+        [
+            (1.12, 1.45, 0.02),
+            (1.19, 1.51, -0.07),
+            (1.54, 0.05, 0.21),
+            (1.33, 1.1, 1.57),
+            (1.21, 0.95, 0.86),
+            (0.02, 1.25, 0.61),
+        ],
+        ([3, 0, 1, 4, 5, 2], [0.96, 0.46, 0.94, 1.13, 1.19]),
+        5,
+    ),
+]
+
+
+@pytest.mark.parametrize(("case", "fineness"), [(0, 0.085), (0, 0.17), (1, 0.17)])
+def test_foreign_rivals_need_their_tolls(case, fineness):
+    places, row, hub = NEEDING_TOLLS[case]
+    points, levels = np.array(places), Levels.of_row(*map(np.array, row))
+    found = price(points, levels, PassPlan(Rules(), lists_short_trees=True), 0.04).found
+    tolls = tolls_of(listed_trees(levels, found), points)
     optimum = bnb.solve(points, method="smith").length
-    assert bound_of_pass(points, levels, 1, None, fineness) > 1.01 * optimum
-    assert 0.99 * optimum < bound_of_pass(points, levels, 1, tolls, fineness) <= optimum
+    assert bound_of_pass(points, levels, 1, None, fineness, hub) > 1.002 * optimum
+    assert 0.99 * optimum < bound_of_pass(points, levels, 1, tolls, fineness, hub) <= optimum
 
 
 @each_case
@@ -142,9 +157,23 @@ def test_inputs_whose_lp_is_fractional_are_proved_by_lifting(n, d, seed, with_to
     assert result.statistics["liftings"] >= 1
 
 
+@each_case
+@pytest.mark.parametrize("most", [1, 2, 3])
+def test_the_bound_is_valid_however_small_the_largest_branch(case, most, monkeypatch):
+    monkeypatch.setattr(pricing, "MAX_SIZE", most)
+    shortest, random = shortest_trees(*case), np.random.default_rng(case[-1])
+    for _ in range(4):
+        levels = arbitrary_levels(shortest.points, random).scaled(1.3)
+        one = price(shortest.points, levels, PassPlan(Rules(), lists_short_trees=True), 0.1)
+        expected = joining_costs(one.levels, dict(zip(shortest.sets, shortest.lengths, strict=True)))(shortest.sets[-1])
+        listed = listed_trees(one.levels, one.found)
+        assert finishing_bound(one.levels, listed, shortest.points, new_run()) == pytest.approx(expected, rel=1e-8)
+        assert (one.store.rows.branches["leaves"] <= most).all()
+
+
 @pytest.mark.slow
 def test_a_branch_that_grows_too_long_costs_only_a_little_of_the_bound(monkeypatch):
-    monkeypatch.setattr(pricing, "_LONG_IN_PROOF", 5)
+    monkeypatch.setattr(pricing, "MAX_SIZE", 4)
     points = sample("uniform", 60, 2)
     result = bnb.solve(points, method="components")
     optimum = bnb.solve(points, method="plane").length

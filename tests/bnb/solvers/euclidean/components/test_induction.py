@@ -13,7 +13,13 @@ from bnb.solvers.euclidean.components.workspace import Rules, new_workspace
 from bounds.levels import Levels
 from bounds.newton import locate_newton
 from geometry.jit.lanes import LANES
-from tests.bnb.solvers.euclidean.components.brute_force import arbitrary_levels, best_levels, price, shortest_trees_on
+from tests.bnb.solvers.euclidean.components.brute_force import (
+    arbitrary_levels,
+    best_levels,
+    edges_toward,
+    price,
+    shortest_trees_on,
+)
 from tests.naive import full_topologies
 
 pytestmark = pytest.mark.slow  # they need the kernels of the plane
@@ -52,7 +58,7 @@ def assert_branches_live(pricing, tree):
         children = sorted(number(b, top) for a, b in edges if a == top and b != parent)
         return numbers[tuple(children[::-1]) or (-1, top)]
 
-    for top, parent in edges:
+    for top, parent in edges_toward(tree, pricing.plan.rules.hub):
         branch = rows.branches[number(top, parent)]
         own = slice(branch["first_spot"], branch["end_spot"])
         living, junctions = np.zeros((2, len(blocks)), int)
@@ -76,7 +82,8 @@ def test_each_branch_of_a_tree_at_the_very_margin_lives_along_its_root_edge(seed
     low = best.lowered(shortest.graph.only(np.array([random.integers(len(shortest.points))])), np.zeros(1))
     for levels, fineness in ((best, 0.3), (best, 0.1), (low, 0.05), (arbitrary, 0.05)):
         margin = tree.length - levels.total + 1e-8
-        assert_branches_live(price(shortest.points, levels, PassPlan(Rules(margin, 1, 2)), fineness), tree)
+        rules = Rules(margin, 1, 2, hub=int(random.integers(len(shortest.points))))
+        assert_branches_live(price(shortest.points, levels, PassPlan(rules), fineness), tree)
 
 
 @pytest.mark.parametrize("ratio", [4.0, 8.0])

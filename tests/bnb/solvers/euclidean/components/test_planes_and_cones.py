@@ -15,7 +15,7 @@ from bnb.solvers.euclidean.components.workspace import Rules
 from bounds.lane_newton import MAX_FORCE
 from bounds.newton import locate_newton
 from geometry.jit.lanes import LANES
-from tests.bnb.solvers.euclidean.components.brute_force import best_levels, price, shortest_trees_on
+from tests.bnb.solvers.euclidean.components.brute_force import best_levels, edges_toward, price, shortest_trees_on
 from tests.naive import full_topologies
 
 CORNERS = np.array(list(itertools.product((-1, 1), repeat=3)))
@@ -37,8 +37,8 @@ def full_tree_in_space(n, random):
             return shortest, min(trees, key=lambda tree: tree.length)
 
 
-def branches_of(tree, stored):
-    """The numbers in the store of the branches on both sides of each edge."""
+def branches_of(tree, root, stored):
+    """The numbers in the store of the branches that hang from a root."""
     numbers = {pair: k for k, pair in enumerate(stored[["left", "right"]].tolist())}
     edges = np.vstack([tree.edges, tree.edges[:, ::-1]]).tolist()
 
@@ -46,7 +46,7 @@ def branches_of(tree, stored):
         children = sorted((number(b, top) for a, b in edges if a == top and b != parent), reverse=True)
         return numbers[tuple(children) or (-1, top)]
 
-    return [number(top, parent) for top, parent in edges]
+    return [number(top, parent) for top, parent in edges_toward(tree, root)]
 
 
 def topology_of(stored, number):
@@ -91,11 +91,14 @@ def true_length(terminals, edges, anchor):
 
 def plane_and_cone(model, lane, offset):
     """At an offset from the cell's centre, straight from the stored numbers."""
-    plane = model["value"][0, lane] + SLOPE_STEP * model["slope"][:, lane] @ offset
+    value, base = (
+        model[name][0, lane] * float(model["step"]) + model["least"] for name in ("value_steps", "base_steps")
+    )
+    plane = value + SLOPE_STEP * model["slope"][:, lane] @ offset
     *to_centre, tip = model["shape_steps"][:, lane] * float(model["step"])
     distance = np.linalg.norm(to_centre + offset)
     width = max(distance, tip)
-    return plane, model["cone_base"][0, lane] + (distance**2 / width + width) / 2
+    return plane, base + (distance**2 / width + width) / 2
 
 
 @pytest.mark.parametrize(("n", "seed"), [(4, 1), pytest.param(5, 2, marks=pytest.mark.slow)])
@@ -105,7 +108,7 @@ def test_the_true_length_lies_between_plane_and_cone_in_every_cell(n, seed):
     levels = best_levels(shortest)[0]
     pricing = price(shortest.points, levels, PassPlan(Rules(tree.length - levels.total + 1e-8, 1, 2)), 0.06)
     rows, blocks = pricing.store.rows, pricing.data.cells.blocks
-    for number in branches_of(tree, rows.branches):
+    for number in branches_of(tree, pricing.plan.rules.hub, rows.branches):
         (terminals, edges), below, above = topology_of(rows.branches, number), [], []
         for at in range(rows.branches[number]["first_spot"], rows.branches[number]["end_spot"]):
             block = blocks[rows.spots[at]["block"]]

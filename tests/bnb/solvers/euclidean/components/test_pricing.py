@@ -40,7 +40,8 @@ def test_the_greatest_ratio_is_that_of_brute_force(case):
         levels = arbitrary_levels(shortest.points, random)
         ratio = random.choice([1.000001, 1.02, 1.3])
         levels = levels.scaled(ratio / (levels.worths(shortest.graph) / shortest.lengths).max())
-        pricing = price(shortest.points, levels, PassPlan(Rules(foreign=turn % 2 + 1, depth=2)), FINENESS[turn % 3])
+        rules = Rules(foreign=turn % 2 + 1, depth=2, hub=turn % len(shortest.points))
+        pricing = price(shortest.points, levels, PassPlan(rules), FINENESS[turn % 3])
         assert levels.total / pricing.feasible_total() == pytest.approx(ratio, rel=1e-8)
 
 

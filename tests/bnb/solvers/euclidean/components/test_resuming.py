@@ -104,7 +104,7 @@ def test_a_proof_from_a_file_that_has_only_its_aim_is_not_dropped(monkeypatch, t
 
     def stop_in_the_proof(pricing):
         if pricing.plan.rules.margin and pricing.store.size == 2:
-            pricing._run.stop(Status.INTERRUPTED)
+            pricing.run.stop(Status.INTERRUPTED)
         return grow_size(pricing)
 
     values_of = saving._values_of
@@ -127,7 +127,7 @@ def test_a_default_run_keeps_a_saved_pass_that_is_beyond_its_patience(monkeypatc
     stages = []
 
     def stop_in_the_second_pass(pricing):
-        run = pricing._run
+        run = pricing.run
         stages.append(run.stage)
         if run.stage.startswith("pricing for a gap of 9") and pricing.store.size == 2:
             run.stop(Status.INTERRUPTED)
