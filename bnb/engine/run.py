@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from bnb.base.options import Options
@@ -140,6 +140,16 @@ class Run:
     def statistics(self) -> dict[str, float]:
         with self._lock:
             return dict(self._statistics)
+
+    @contextlib.contextmanager
+    def without_turns(self) -> Iterator[None]:
+        """Within this block, no heuristic takes turns with the search."""
+        turns = self.turns
+        self.turns = Turns()
+        try:
+            yield
+        finally:
+            self.turns = turns
 
     def saved_progress(self, method: str) -> Saved | None:
         """The checkpoint, if this method is to go on from it."""

@@ -111,7 +111,7 @@ METHODS = {
     ),
     "components": Method(
         _components,
-        reach_by_dimension={2: 1000, 3: 100, 4: 14, 5: 9},
+        reach_by_dimension={2: 1000, 3: 1000, 4: 14, 5: 9},
         checkpoints=True,
         cluster=True,
         check=_check_dimension,

@@ -67,7 +67,7 @@ def test_a_later_format_is_named(path, monkeypatch):
     with monkeypatch.context() as later:
         later.setattr(checkpoint_file, "FORMAT", 3)
         Writer(path).save(contents(1))
-    with pytest.raises(InputError, match="format 2.*later release"):
+    with pytest.raises(InputError, match="format 3.*later release"):
         Saved(path)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bnb.engine.checkpoint_file import Saved
 from bnb.engine.run import Run
 from bnb.engine.stopping import RunStopped
 from bnb.solvers.euclidean.components import aims, saving
@@ -62,14 +63,18 @@ class _Search:
         self._edition = saving.new_edition()
         if saved := run.saved_progress("components"):
             with run.clock.paused():
-                standing = saving.saved_standing(saved, self._dimension)
-                self._ladder = standing.ladder
-                patience.spent, patience.spent_on_proof = standing.spent, standing.spent_on_proof
-                self._scales_are_bounded = standing.scales_are_bounded
-                self._pool_is_filled = standing.pool_is_filled
-                self._columns.pool = saving.saved_pool(saved)
-                self._resumed = saving.saved_pass(saved, points, run)
+                self._restore(saved)
         self._note_progress(self._resumed)
+
+    def _restore(self, saved: Saved) -> None:
+        standing = saving.saved_standing(saved, self._dimension)
+        self._ladder = standing.ladder
+        self._patience.spent = standing.spent
+        self._patience.spent_on_proof = standing.spent_on_proof
+        self._scales_are_bounded = standing.scales_are_bounded
+        self._pool_is_filled = standing.pool_is_filled
+        self._columns.pool = saving.saved_pool(saved)
+        self._resumed = saving.saved_pass(saved, self._points, self._run)
 
     def take_step(self) -> bool:
         """Raise the bound once. Returns False if no further step can help."""
@@ -87,7 +92,8 @@ class _Search:
         return True
 
     def proof_outlook(self) -> ProofOutlook | None:
-        return None if self._prover.is_clustered else self._ladder.proof_outlook()
+        outlook = self._ladder.proof_outlook()
+        return outlook if outlook and not self._prover.is_clustered else None
 
     def _scales_are_due(self) -> bool:
         """At once if most terminals lie in clusters. A few clusters matter only once a pass has met with trouble."""
@@ -183,7 +189,9 @@ class _Search:
     def _take_pass_for_proof(self) -> bool:
         """One that was given up still shows the trees that the next must allow for."""
         pricing = self._resume_or(lambda: self._prover.start_pass(self._demand()))
-        complete = self._grow_until_extinct(pricing)
+        # No pooled trees make a shorter network. Unless ties or clusters held the pool back, no heuristic will either.
+        with self._run.without_turns() if self.proof_outlook() else contextlib.nullcontext():
+            complete = self._grow_until_extinct(pricing)
         if not complete and self._run.should_stop():
             return False
         if not complete and (pricing.is_over_effort or pricing.spots > self._patience.most_spots):
