@@ -173,7 +173,7 @@ def test_the_bound_is_valid_however_small_the_largest_branch(case, most, monkeyp
 
 @pytest.mark.slow
 def test_a_branch_that_grows_too_long_costs_only_a_little_of_the_bound(monkeypatch):
-    monkeypatch.setattr(pricing, "MAX_SIZE", 8)
+    monkeypatch.setattr(pricing, "MAX_SIZE", 6)
     points = sample("uniform", 60, 2)
     result = bnb.solve(points, method="components")
     optimum = bnb.solve(points, method="plane").length
