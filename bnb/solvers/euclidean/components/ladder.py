@@ -16,10 +16,15 @@ from bnb.solvers.euclidean.components.aims import Aim, PassReport
 _STEEPNESS_IN_3D = 1.7
 _STEEPER_PER_DIMENSION = 1.8
 _MOST_STEEPNESS = 20.0
-_SPOTS_BY_EFFORT = 0.75  # a power; in 3-D the forecast of the effort is cautious, since its growth flattens
 _GROWTH = 7.0  # of the effort, from one pass to the next
 _MOST_NARROWING = 3.0  # one pass's gap over the next's
 _LEAST_NARROWING = 1.1
+
+# Tuning: spots grow as a power of 1 / gap − 1 / _FREE_GAP. That fits the 31, 400, 1,800 and 3,500 spots of each random
+# terminal in 3-D, at gaps of 28%, 9.3%, 3.3% and 1.8%. The rise with the dimension was chosen.
+_FREE_GAP = 0.4
+_SPOTS_POWER_IN_3D = 1.25
+_SPOTS_POWER_PER_DIMENSION = 1.4
 
 # Tuning: chosen, not measured.
 _SURPRISE = 4.0  # times its forecast, where a pass is given up for a wider one
@@ -63,10 +68,14 @@ class Ladder:
 
     def forecast_spots(self, n: int) -> float:
         """Those of the next pass on n terminals."""
-        if self.last is None:
+        last = self.last
+        if last is None:
             return n * aims.FIRST_SPOTS
-        growth = self.forecast / self.last.effort
-        return self.last.spots * (growth**_SPOTS_BY_EFFORT if self.aim.gap else growth)
+        if not self.aim.gap:
+            return last.spots_of_proof
+        power = _SPOTS_POWER_IN_3D * _SPOTS_POWER_PER_DIMENSION ** (self.dimension - 3)
+        growth = ((1 / self.aim.gap - 1 / _FREE_GAP) / (1 / last.aim.gap - 1 / _FREE_GAP)) ** power
+        return last.spots * max(growth, aims.LOAD_GROWTH if last.was_held_back else 1.0)
 
     @property
     def most_effort(self) -> float:

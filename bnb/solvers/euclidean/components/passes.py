@@ -25,7 +25,7 @@ _LOST_AT_TOP = 0.001  # the share of the levels' total that may go, so that a fe
 _MEMORY_SHARE = 0.9  # of what is left, that a window is forecast to take
 _SHRINKING = 0.6  # of the terminals of a window, after one that did not fit
 _WORTH_SPLITTING = 0.8  # the most terminals in a window, over those without it
-_MOST_OVERLAP = 1.5  # the terminals of all windows over the input's, where they are made for a cluster's sake alone
+_OVERLAP_FOR_CLUSTER = 1.5  # the most terminals of all windows over the input's, unless memory calls for them
 
 Pass = Pricing | WindowPass
 
@@ -57,11 +57,18 @@ class Passes:
             return None
         windows = split_into_windows(self._points, halo, most_terminals, least_windows)
         sizes = windows.sizes(self._points)
-        is_wasteful = most_terminals >= self._n and sizes.sum() > _MOST_OVERLAP * self._n
+        is_wasteful = most_terminals >= self._n and sizes.sum() > _OVERLAP_FOR_CLUSTER * self._n
         if is_wasteful or sizes.max() > _WORTH_SPLITTING * self._n:
             return None
         self._last = int(sizes.max()), halo
         return windows
+
+    def note_resumed(self, pricing: Pass, halo: float) -> None:
+        """So that it too can be followed by smaller windows. A pass over all terminals would have this halo."""
+        if isinstance(pricing, WindowPass):
+            self._last = int(pricing.windows.sizes(self._points).max()), pricing.windows.halo
+        else:
+            self._last = self._n, halo
 
     def room(self) -> float:
         """The spots that fit in memory."""

@@ -112,7 +112,8 @@ class Pricing:
 
     @property
     def spots(self) -> int:
-        return self.store.spots
+        """Of the living branches. The store of a repair also holds those of stale ones."""
+        return int(self.store.living.lists.first_entry[-1, -1])
 
     @property
     def is_over_effort(self) -> bool:
@@ -269,12 +270,9 @@ class Pricing:
         levels = self.levels
         if not self.plan.lists_short_trees:
             levels = levels.feasible_for(found.trees.hypergraph(self._n), found.lower_bounds)
-        levels = self._relieved(levels, first_new)
+        levels = relieved(levels, self.store.sets_from(first_new), self.store.size, self.plan.most_load)
         if levels is not self.levels:
             self.data.lower_to(levels)
-
-    def _relieved(self, levels: Levels, first_new: int) -> Levels:
-        return relieved(levels, self.store.sets_from(first_new), self.store.size, self.plan.most_load)
 
     def _share(self, first: int, end: int, task_for: Callable[[int, int], Any], keep: Callable[[Any], None]) -> bool:
         """Have the workers do a range of items, and `keep` each answer. False if the run or the effort ended first."""

@@ -61,7 +61,12 @@ class Prover:
         self._coarseness = 1.0  # of the cells, against the quickest
         self._judged = 0  # of the trees that the present pass has found
         self._is_futile = False
+        self._met_oversized = False  # a branch, against which the levels must be free to fall
         self._repair: Pricing | None = None  # of the last pass
+
+    @property
+    def has_repair(self) -> bool:
+        return self._repair is not None
 
     @functools.cached_property
     def clustered_share(self) -> float:
@@ -128,6 +133,8 @@ class Prover:
 
         On random points they cost as much time as they save, and they keep the levels from falling.
         """
+        if self._met_oversized:
+            return 0
         if cells.real is np.float64:
             return MAX_SIZE
         return int(self.is_clustered)
@@ -161,7 +168,7 @@ class Prover:
         may_try_again = had_surprise and self._concluded < _MOST_PASSES
         if not complete:
             if isinstance(pricing, Pricing) and pricing.is_oversized:
-                run.reporter.notice(f"A proof would need full trees of over {MAX_SIZE + 1} terminals: too many.")
+                return self._may_retry_oversized(pricing)
             return self._is_futile and may_try_again and self._prepare_next_pass(pricing)
         if self._missed_best_tree(pricing, bound):
             run.reporter.warn(_FAULT)
@@ -172,6 +179,13 @@ class Prover:
             with self._patience.in_linear_programs():
                 self._choose_within_margin(pricing.found, limit)
         return not pricing.plan.lists_short_trees or (may_try_again and self._prepare_next_pass(pricing))
+
+    def _may_retry_oversized(self, pricing: Pricing) -> bool:
+        """Without foreign rivals, the levels can fall where a branch grows too large."""
+        self._met_oversized = True
+        if not pricing.plan.rules.foreign:
+            self._run.reporter.notice(f"A proof would need full trees of over {MAX_SIZE + 1} terminals: too many.")
+        return bool(pricing.plan.rules.foreign)
 
     def _prepare_next_pass(self, pricing: Pass) -> bool:
         """Lift the levels for the new trees, which may give a shorter tree. If few must rise, the pass is repaired."""

@@ -68,9 +68,8 @@ def _blocks_around(cells: Cells, terminals: np.ndarray, reaches: np.ndarray) -> 
         distances, _ = KDTree(cells.terminals["point"][terminals]).query(blocks["middle"])
         is_within = distances <= radii + _BLOCK_ROUNDING * reaches.max()
     within = blocks[is_within]
-    is_within[cells.links["block"][joined_ranges(within["first_link"], within["end_link"] - within["first_link"])]] = (
-        True
-    )
+    links = joined_ranges(within["first_link"], within["end_link"] - within["first_link"])
+    is_within[cells.links["block"][links]] = True
     return is_within
 
 

@@ -27,7 +27,7 @@ from bounds.levels import Levels
 _FLAT_BELOW = 0.05  # in mean spanning edges: such low levels, as in knots, are set to 0
 _FLAT_SHARE = 0.3  # for at most this share of a gap
 _NEARLY_DONE = 0.99  # the most that the progress line claims
-_CLUSTERED = 0.5  # the share of the terminals in clusters, from which their scales are bounded first
+_MOSTLY_CLUSTERED = 0.5  # the share of the terminals in clusters, from which their scales are bounded first
 
 
 def search_components(points: np.ndarray, run: Run, effort: float = math.inf) -> ProofOutlook | None:
@@ -101,7 +101,7 @@ class _Search:
             return False
         ladder = self._ladder
         if ladder.last is None and not ladder.gave_up:
-            return self._prover.clustered_share >= _CLUSTERED
+            return self._prover.clustered_share >= _MOSTLY_CLUSTERED
         return ladder.gave_up or bool(ladder.last and ladder.last.was_held_back)
 
     def _bound_scales(self) -> None:
@@ -115,6 +115,8 @@ class _Search:
         run = self._run
         if self._resumed:  # a more patient run may have begun it; the checkpoint then keeps it for another such
             return self._resumed.effort < self._patience.most_effort(ladder)
+        if self._prover.has_repair:  # it takes far less than the forecast
+            return True
         if not self._patience.allows_pass(ladder):
             return False
         if not ladder.widen_to(ladder.fitting):
@@ -199,6 +201,8 @@ class _Search:
         return self._prover.conclude(pricing, complete)
 
     def _resume_or(self, start_pass: Callable[[], Pass]) -> Pass:
+        if self._resumed:
+            self._passes.note_resumed(self._resumed, self._demand().halo)
         pricing = self._resumed or start_pass()
         self._resumed = None
         return pricing

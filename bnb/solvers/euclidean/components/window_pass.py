@@ -105,7 +105,7 @@ class WindowPass:
 
     def _take_in(self, number: int, result: WindowResult) -> None:
         """The greatest ultrametric below all windows' levels suits them all."""
-        self.effort = min(self.effort + result.effort, self.most_effort)
+        self.effort = self.most_effort if result.is_over_effort else min(self.effort + result.effort, self.most_effort)
         if not result.complete:
             return
         terminals = self.windows.terminals_of(number, self._points)

@@ -44,6 +44,7 @@ class WindowResult(NamedTuple):
     found: FoundTrees
     spots: int
     effort: float
+    is_over_effort: bool
 
 
 def price_window(task: WindowTask, run: Run) -> WindowResult | None:
@@ -61,7 +62,7 @@ def price_window(task: WindowTask, run: Run) -> WindowResult | None:
             pricing.end_escapes()
     if run.should_stop():
         return None
-    return WindowResult(complete, pricing.levels, pricing.found, pricing.spots, pricing.effort)
+    return WindowResult(complete, pricing.levels, pricing.found, pricing.spots, pricing.effort, pricing.is_over_effort)
 
 
 class _WindowPricing(Pricing):
@@ -77,30 +78,32 @@ class _WindowPricing(Pricing):
     def end_escapes(self) -> None:
         """After the last size. Raises MemoryError if some branch escapes however far the levels fall."""
         for round_number in range(_MOST_ROUNDS):
-            levels = self._against_escapes(self.levels, _HASTENING**round_number)
+            self._lower_against_escapes(_HASTENING**round_number)
             if not len(self._escaping):
                 return
-            self.data.lower_to(levels)
         raise MemoryError
 
-    def _relieved(self, levels: Levels, first_new: int) -> Levels:
-        if self.data.cells.are_whole:  # a quick pass may miss what it likes
+    def _lower_levels(self, found: FoundTrees, first_new: int) -> None:
+        """Every new branch is taken to escape, until it is shown to stay. A quick pass may miss what it likes."""
+        super()._lower_levels(found, first_new)
+        if self.data.cells.are_whole:
             self._escaping = np.concatenate([self._escaping, np.arange(first_new, len(self.store.rows.branches))])
-        return self._against_escapes(super()._relieved(levels, first_new), 1.0)
+            self._lower_against_escapes(1.0)
 
-    def _against_escapes(self, levels: Levels, haste: float) -> Levels:
-        """Lower these levels by about the lead of each branch that still escapes under the store's."""
+    def _lower_against_escapes(self, haste: float) -> None:
+        """Lower the levels by about the lead of each branch that still escapes."""
         leads = self._strike_those_that_stay()
         if not len(leads):
-            return levels
+            return
         self.run.count(escapes=len(leads))
         sets = self.store.sets_of(self._escaping)
         worths = self.store.living.worths[self._escaping]
-        lowered = self.levels.lowered(sets, 1 - _falls(leads, worths, haste)).below(levels)
+        lowered = self.levels.lowered(sets, 1 - _falls(leads, worths, haste))
         worthless = np.flatnonzero(leads >= worths)
         hub = self.plan.rules.hub
         hub_levels = lowered.bottlenecks(sets.members[sets.starts[worthless]], np.array(hub))
-        return nearer_to_hub(lowered, sets.only(worthless), hub, _falls(leads[worthless], hub_levels, haste))
+        falls = _falls(leads[worthless], hub_levels, haste)
+        self.data.lower_to(nearer_to_hub(lowered, sets.only(worthless), hub, falls))
 
     def _strike_those_that_stay(self) -> np.ndarray:
         """Returns the leads of the others."""

@@ -178,3 +178,13 @@ def test_a_branch_that_grows_too_long_costs_only_a_little_of_the_bound(monkeypat
     result = bnb.solve(points, method="components")
     optimum = bnb.solve(points, method="plane").length
     assert 0.99 * optimum < result.lower_bound < optimum * (1 - 1e-8)
+
+
+@pytest.mark.slow
+def test_a_pass_with_foreign_rivals_that_meets_too_large_a_branch_starts_again_without(monkeypatch):
+    monkeypatch.setattr(pricing, "MAX_SIZE", 3)
+    monkeypatch.setattr(proving, "_CLUSTERED", 0)
+    points = sample("nearly regular", 14, 2, 19)
+    result = bnb.solve(points, method="components", heuristic=False)
+    assert result.statistics["passes"] >= 1
+    assert result.lower_bound <= bnb.solve(points, method="plane").length

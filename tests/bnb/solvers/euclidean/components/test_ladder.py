@@ -61,3 +61,11 @@ def test_the_last_pass_is_made_to_end_before_the_time_limit(limit, gap):
     ladder = after(report(0.28, 1e5), report(0.14, 4e5))
     ladder.fit_time_limit(stopped_clock(time_limit=limit))
     assert ladder.aim.gap == pytest.approx(gap, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("last_gap", "last_spots", "gap", "spots"), [(0.28, 31, 0.093, 400), (0.093, 400, 0.018, 3500)]
+)
+def test_the_forecast_of_spots_fits_random_points(last_gap, last_spots, gap, spots):
+    ladder = Ladder(Aim(gap, 60), 3, last=report(last_gap, 1e5)._replace(spots=last_spots))
+    assert spots * 0.95 < ladder.forecast_spots(1) < spots * 1.25

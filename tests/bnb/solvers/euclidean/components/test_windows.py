@@ -183,3 +183,29 @@ def test_no_pass_or_window_outlives_its_use(monkeypatch):
     finally:
         gc.enable()
     assert max(most) == 0
+
+
+def test_a_resumed_pass_that_does_not_fit_is_taken_in_smaller_windows(little_memory, monkeypatch, tmp_path):
+    points, price_window = sample("uniform", 600, 2), window_pass.price_window
+    options = {"method": "components", "gap": 0.1, "heuristic": False, "checkpoint": tmp_path / "saved"}
+    monkeypatch.setattr(passes.Passes, "room", lambda _: 14_000)
+
+    def stop_in_the_last_pass(task, run):
+        if "9.8%, window 2" in run.stage:
+            run.stop(Status.INTERRUPTED)
+        return price_window(task, run)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(window_pass, "price_window", stop_in_the_last_pass)
+        assert bnb.solve(points, **options).status == "interrupted"
+    little_memory(6000)
+    assert bnb.solve(points, **options).status == "optimal"
+
+
+def test_a_pass_in_windows_is_given_up_at_its_effort():
+    points = prepare(sample("uniform", 80, 2)).points
+    levels = noisy_levels(points, np.random.default_rng(0))
+    pricing = WindowPass(points, grid_of_windows(points, 3, 3.0), CellPlan(0.15), LISTING, levels, new_run())
+    assert pricing.take_step()
+    pricing.most_effort = 1.1 * pricing.effort + 0.1
+    assert (pricing.grow_until_extinct(), pricing.is_over_effort) == (False, True)
