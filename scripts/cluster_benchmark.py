@@ -111,15 +111,16 @@ def main() -> None:
     parser.add_argument("cases", nargs="+", metavar="METHOD=FILE")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=1)
+    parser.add_argument("--gap", type=float, default=1e-8)
     arguments = parser.parse_args()
     cases = [(method, bnb.read(file)[0]) for method, _, file in (case.partition("=") for case in arguments.cases)]
     for number, (method, instance) in enumerate(cases):
-        options, repeats = {"method": method, "threads": arguments.workers}, range(arguments.repeats)
+        options = {"method": method, "threads": arguments.workers, "gap": arguments.gap}
         bnb.solve(instance, time_limit=_WARM_UP, **options)
         on_threads, on_cluster = [], []
         with started_cluster(arguments.workers) as (client, processes):
             bnb.solve(instance, time_limit=_WARM_UP, client=client, **options)
-            for _ in repeats:  # in turns, since a machine's speed drifts
+            for _ in range(arguments.repeats):  # in turns, since a machine's speed drifts
                 on_cluster.append(timed(instance, processes, client=client, **options))
                 with suspended(processes):
                     on_threads.append(timed(instance, [], **options))

@@ -72,6 +72,8 @@ SINGLE_PRECISION = [
     sample("components_proof", powers(6, 2), "components"),
     sample("components_margin", powers(6, 2), "components"),
     sample("components_concatenating", powers(6, 2), "components"),
+    Sample("components_format_2.ckpt", powers(6, 2), "components"),
+    Sample("components_windows_format_2.ckpt", spread(15), "components", 0.05),
     BRANCHES_TO_SMITH,
     COMPONENTS_TO_BRANCHES,
 ]

@@ -157,6 +157,16 @@ def test_inputs_whose_lp_is_fractional_are_proved_by_lifting(n, d, seed, with_to
     assert result.statistics["liftings"] >= 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("family", "n", "d", "seed"), [("nearly regular", 10, 3, 33), ("uniform", 24, 3, 0)])
+def test_turned_and_shuffled_points_have_the_same_optimum(family, n, d, seed):
+    points, random = sample(family, n, d, seed), np.random.default_rng(seed)
+    turned = random.permutation(points) @ np.linalg.qr(random.normal(size=(d, d)))[0]
+    first, second = (bnb.solve(each, method="components", heuristic=False) for each in (points, turned))
+    assert first.status == "optimal"
+    assert_optimal(turned, second, first.length, 1e-8)
+
+
 @each_case
 @pytest.mark.parametrize("most", [1, 2, 3])
 def test_the_bound_is_valid_however_small_the_largest_branch(case, most, monkeypatch):
