@@ -228,6 +228,7 @@ def test_the_passes_on_a_scale_heed_an_exit_that_their_pool_lacks(monkeypatch):
 
 def test_a_pass_on_a_scale_gives_no_bound_if_its_last_size_is_not_closed(monkeypatch):
     monkeypatch.setattr("bnb.solvers.euclidean.components.pricing.MAX_SIZE", 1)
+    monkeypatch.setattr("bnb.solvers.euclidean.components.pricing.FALLS_OF_OVERSIZED", (0.0,))
     search = _ScaleSearch(Scale(Balls.of_points(np.eye(3))), Run(checked_options(threads=1)))
     search._ladder.aim = search._ladder.aim._replace(gap=0.1)
     search.take_pass(math.inf)
