@@ -90,7 +90,7 @@ def test_components_stopped_again_and_again_goes_on_within_its_passes(path, monk
 
     def stop_after_a_size(pricing):
         if pricing.data.cells.are_whole and grown:
-            pricing._run.stop(Status.TIME_LIMIT)
+            pricing.run.stop(Status.TIME_LIMIT)
         grown.extend([None] * pricing.data.cells.are_whole)
         return grow_size(pricing)
 
