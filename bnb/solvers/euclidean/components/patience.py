@@ -15,6 +15,7 @@ _AFTER_SCALES = 5e5  # the effort that shows whether clustered points can be pro
 _PROOF_AFTER_SCALES = 2.5e6  # and that which their proof then gets
 # Tuning: the linear programs of a proof get this effort, and as much as is forecast for its pricing.
 _PROGRAM_EFFORT = 4e6
+_PROGRAM_EFFORT_IN_SPACE = 4e7  # where the LP is very fractional, lifting solves dozens of integer programs
 _SIMPLEX_WORK_PER_EFFORT = 500  # about as long on two threads, as measured on square grids
 
 
@@ -47,7 +48,8 @@ class Patience:
     def allows_pass(self, ladder: Ladder) -> bool:
         """Whether there is to be another, whose aim may have been widened to fit."""
         if ladder.last and not self.is_endless:
-            self._for_programs = (_PROGRAM_EFFORT + ladder.forecast) * _SIMPLEX_WORK_PER_EFFORT
+            own = _PROGRAM_EFFORT if ladder.dimension == 2 else _PROGRAM_EFFORT_IN_SPACE
+            self._for_programs = (own + ladder.forecast) * _SIMPLEX_WORK_PER_EFFORT
         return self._proof_is_in_reach(ladder) or (self.left > 0 and ladder.widen_to(self.left))
 
     def most_effort(self, ladder: Ladder) -> float:

@@ -60,6 +60,7 @@ class Prover:
         self._concluded = 0  # passes
         self._coarseness = 1.0  # of the cells, against the quickest
         self._judged = 0  # of the trees that the present pass has found
+        self._judged_at = 0.0  # that pass's effort
         self._is_futile = False
         self._met_oversized = False  # a branch, against which the levels must be free to fall
         self._repair: Pricing | None = None  # of the last pass
@@ -90,6 +91,7 @@ class Prover:
 
     def start_pass(self, demand: Demand) -> Pass:
         self._judged = 0
+        self._judged_at = 0.0
         self._is_futile = False
         if repair := self._repair:
             self._repair = None
@@ -140,10 +142,16 @@ class Prover:
         return int(self.is_clustered)
 
     def is_futile(self, pricing: Pass) -> bool:
-        """Whether the pass has found trees that the pool lacks, and that will keep its bound from the cutoff."""
+        """Whether the pass has found trees that the pool lacks, and that will keep its bound from the cutoff.
+
+        That takes an integer program, so it is asked again only once the effort has doubled.
+        """
+        if pricing.effort < 2 * self._judged_at:
+            return self._is_futile
         is_new = np.arange(len(pricing.found.lower_bounds)) >= self._judged
         self._judged = len(is_new)
         if not self._is_futile and self._has_surprise(pricing.levels, pricing.found.only(is_new)):
+            self._judged_at = pricing.effort
             known = FoundTrees.of_all([pricing.found, self._pooled()])
             self._is_futile = self._bound_by(known, pricing) + pricing.plan.rules.margin < self._run.cutoff
         return self._is_futile

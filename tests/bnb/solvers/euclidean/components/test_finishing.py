@@ -18,6 +18,7 @@ from bounds.subtours import Hypergraph
 from scripts.families import sample
 from tests.bnb.solvers.euclidean.components.brute_force import arbitrary_levels, new_run, price, shortest_trees
 from tests.checks import assert_optimal
+from tests.shared_data import DATA, needs_data
 
 QUICK = [("uniform", 6, 3, 1), ("uniform", 6, 3, 2), ("lattice", 6, 3, 0)]
 SLOW = [(family, 6, 2, seed) for family in ("uniform", "sphere", "lattice") for seed in range(3)]
@@ -198,3 +199,10 @@ def test_a_pass_with_foreign_rivals_that_meets_too_large_a_branch_starts_again_w
     result = bnb.solve(points, method="components", heuristic=False)
     assert result.statistics["passes"] >= 1
     assert result.lower_bound <= bnb.solve(points, method="plane").length
+
+
+@pytest.mark.slow
+@needs_data
+def test_the_default_proves_a_set_whose_lifting_takes_many_integer_programs():
+    result = bnb.solve(np.load(DATA.parent / "cases/searching/fractional45.npy"))
+    assert (result.status, result.length) == ("optimal", pytest.approx(8.679945188, rel=1e-8))
