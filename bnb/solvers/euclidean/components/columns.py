@@ -111,20 +111,22 @@ class Columns:
     def best_levels(self) -> Levels:
         """Fit the levels to the pool and price quickly in turns, until that finds nothing. Offers the best tree.
 
-        Levels that fall short of the cutoff will be lifted and priced again. So they need only have stopped falling.
+        It also ends once the LP's value has stopped falling. Each new dual differs everywhere, so on many terminals
+        some new tree would be below its worth every time. Lifting mends those in place.
         """
         priced_total = math.inf  # of the last levels that had a pass of full length
         for _ in range(_MOST_ROUNDS):
             levels = self._levels_of_master()
             if levels is None:
                 return self._feasible_for(self.pool.trees, self.good_levels())
-            if priced_total * (1 - _SETTLED) <= levels.total < self._run.cutoff:
+            has_stalled = levels.total >= priced_total * (1 - _SETTLED)
+            if has_stalled and levels.total < self._run.cutoff:  # they will be lifted, and priced then
                 break
             largest = self._quick_sizes.pop(0) if self._quick_sizes else _LARGEST_QUICK
             lost = self.price_quickly(levels, largest)
             if largest < min(_LARGEST_QUICK, self._n - 1):
                 continue
-            if lost <= _SETTLED:
+            if lost <= _SETTLED or has_stalled:
                 break
             priced_total = levels.total
         assert levels is not None
