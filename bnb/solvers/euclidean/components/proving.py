@@ -124,9 +124,9 @@ class Prover:
             return levels.scaled(1 - _ROOM_USED * max(room / levels.total - _TIGHT, 0))
         self._run.count(liftings=1)
         first_try = lifted(levels, self._columns.pool, self._points, self._run)
-        listed_before = len(listed_trees(first_try, self._pooled()).sizes)
+        listed_before = listed_trees(first_try, self._pooled())
         self._columns.price_lifted(first_try)
-        if len(listed_trees(first_try, self._pooled()).sizes) == listed_before:
+        if np.array_equal(listed_trees(first_try, self._pooled()).lengths, listed_before.lengths):
             return first_try
         return lifted(levels, self._columns.pool, self._points, self._run)
 
